@@ -1,0 +1,48 @@
+"""The errors and warnings that users see."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place, the cause and, where there is one, the cure."""
+
+
+class InfeasibleError(ValueError):
+    """An allocation or an epoch action broke rules of its network kind. Each argument names one."""
+
+    def __str__(self) -> str:
+        return "; ".join(self.args)
+
+
+class SkyhaulWarning(UserWarning):
+    """Something was assumed, dropped or ignored."""
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Put a file or a key in front of the message of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, SkyhaulWarning, stacklevel=2)
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice nearest to a misspelt word, or else lists the choices."""
+    known = sorted(choices)
+    longer = [choice for choice in known if choice.startswith(f"{word}_")]  # the unit was left off
+    if nearest := longer or difflib.get_close_matches(word.lower(), known, n=1):
+        return f"Did you mean '{nearest[0]}'?"
+    return f"Choose from: {', '.join(known)}." if known else "There are none to choose from."
+
+
+def counted(number: int, noun: str) -> str:
+    """'1 run', '2,000 runs'."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

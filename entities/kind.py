@@ -1,0 +1,170 @@
+"""The protocol between the engine and a network kind."""
+
+import functools
+import importlib
+import pkgutil
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import entities
+from entities.arrays import Bools, Floats
+from entities.clock import Clock
+from entities.errors import InfeasibleError, InputError, suggest
+from entities.orbits.constellation import Constellation
+from entities.parts import Parts
+from entities.settings import Settings
+from entities.slot_data import SlotData
+from entities.streams import Streams
+
+ObservationT = TypeVar("ObservationT", bound=SlotData)
+AllocationT = TypeVar("AllocationT", bound=SlotData)
+
+Working = Mapping[str, Bools]
+"""Which parts are up, by group, in the shape of the group."""
+
+
+class NetworkSettings(Settings):
+    """The `[network]` table. Each kind adds its own keys."""
+
+    kind: str
+    """The kind of network. The other keys of the table belong to it."""
+
+
+@dataclass(frozen=True)
+class World:
+    """What the engine gives a network. None of it depends on the policy."""
+
+    clock: Clock
+    streams: Streams
+    constellation: Constellation
+    min_elevation_deg: float
+    observation_delay_slots: int
+
+
+class Event(NamedTuple):
+    """A line of the event log. The engine counts those named "handover"."""
+
+    event: str
+    part: str
+    id: str
+    detail: str = ""
+
+
+class Delivery(NamedTuple):
+    """What a network did during a span of time."""
+
+    bits: Floats
+    """Taken from each queue; at most its backlog."""
+    connected: Bools
+    """Whether each queue had a working path to the core, whatever the policy made of it."""
+    gauges: Mapping[str, float]
+    """The kind's own levels. The engine records their time averages per slot and per run."""
+
+
+class Position(NamedTuple):
+    """A mark on a map."""
+
+    part: str
+    id: str
+    latitude_deg: float
+    longitude_deg: float
+    height_m: float
+
+
+class Network(ABC, Generic[ObservationT, AllocationT]):
+    """The true state of one network during one run.
+
+    In every slot the engine calls `begin_slot`; then `act` and `observe` with `adopt`, if the policy is
+    due; then `deliver`, once for each span of the slot during which no part fails or is repaired.
+    """
+
+    queues: int
+    parts: Mapping[str, Parts]
+
+    @abstractmethod
+    def begin_slot(self, slot: int) -> None:
+        """Move everything that moves by itself to the start of the slot."""
+
+    @abstractmethod
+    def observe(self, backlog_bits: Floats, working: Working) -> ObservationT:
+        """What a policy may know now. The channel is `World.observation_delay_slots` old."""
+
+    @abstractmethod
+    def adopt(self, observation: ObservationT, allocation: AllocationT) -> Sequence[Event]:
+        """Let a feasible answer to this observation stand until the next one."""
+
+    @abstractmethod
+    def deliver(self, from_s: float, span_s: float, backlog_bits: Floats, working: Working) -> Delivery:
+        """Apply the standing allocation, if any, to the true channel, from `from_s` into the slot."""
+
+    @abstractmethod
+    def positions(self) -> Sequence[Position]:
+        """Where everything is in the present slot."""
+
+    def act(self, action: Any) -> Sequence[Event]:
+        """Take the long-term decision of an epoch policy, or raise `InfeasibleError`."""
+        raise InfeasibleError("this kind of network takes no epoch action, so plan() must return None")
+
+    def best_case(self, backlog_bits: Floats) -> ObservationT:
+        """A view of the present slot that no policy's true chances exceed, for the completion bound."""
+        raise NotImplementedError
+
+    def metrics(self) -> Mapping[str, float]:
+        """The kind's own figures for the run, other than the averages of its gauges."""
+        return {}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of network. The sub-package `entities.<name>` offers one as `KIND`."""
+
+    name: str
+    settings: type[NetworkSettings]
+    network: Callable[[Any, World], Network[Any, Any]]
+    observation: type[SlotData]
+    allocation: type[SlotData]
+    broken_rules: Callable[[Any, Any], list[str]]
+    """The rules that a well-formed allocation breaks, given its observation."""
+    objectives: Mapping[str, Callable[[Any, Any], float]]
+    """Scores of a feasible allocation, larger being better. The first is the default."""
+    default_policies: tuple[str, ...]
+    """Compared when a scenario names none. The first also allocates for a policy that only plans."""
+
+    def accept(self, observation: SlotData, answer: object) -> SlotData:
+        """A private copy of a policy's answer, if it is feasible. Raises `InfeasibleError` otherwise."""
+        arrays = vars(answer) if isinstance(answer, self.allocation) else answer
+        if not isinstance(arrays, Mapping):
+            raise InfeasibleError(f"an Allocation was expected, not {type(answer).__name__}")
+        try:
+            allocation = self.allocation.from_arrays(arrays, observation.sizes())
+        except InputError as error:
+            raise InfeasibleError(str(error)) from None
+        if broken := self.broken_rules(observation, allocation):
+            raise InfeasibleError(*broken)
+        return allocation
+
+
+@functools.cache
+def built_in_kinds() -> dict[str, Kind]:
+    packages = [module.name for module in pkgutil.iter_modules(entities.__path__) if module.ispkg]
+    modules = [importlib.import_module(f"entities.{name}") for name in packages]
+    return {module.KIND.name: module.KIND for module in modules if hasattr(module, "KIND")}
+
+
+def find_kind(name: str) -> Kind:
+    """A built-in kind, or one given as `module:NAME`."""
+    module, _, attribute = name.partition(":")
+    if attribute:
+        try:
+            kind = getattr(importlib.import_module(module), attribute)
+        except (ImportError, AttributeError, ValueError, TypeError) as error:
+            raise InputError(f"cannot load the network kind '{name}': {error}") from None
+        if not isinstance(kind, Kind):
+            raise InputError(f"'{name}' is not a network kind")
+        return kind
+    kinds = built_in_kinds()
+    if name not in kinds:
+        raise InputError(f"unknown network kind '{name}'. {suggest(name, kinds)}")
+    return kinds[name]

@@ -1,0 +1,115 @@
+"""Element sets, and their propagation with SGP4."""
+
+import functools
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+from sgp4.api import Satrec, SatrecArray
+from skyfield.api import load
+from skyfield.sgp4lib import theta_GMST1982
+
+from entities.arrays import Bools, Floats
+from entities.clock import iso
+from entities.errors import counted, warn
+from entities.orbits.earth import into_turned_frame
+
+DAY_S = 86_400.0
+UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+UNIX_EPOCH_JD = 2_440_587.5
+STALE_AFTER = timedelta(days=14)
+# Past its decay, SGP4 throws a satellite outward and reports success. No real one strays this far above
+# the apogee of its elements.
+MOST_RADIUS_OVER_APOGEE = 1.1
+
+
+class ElementSet(NamedTuple):
+    catalog_id: int
+    name: str
+    model: Satrec
+
+    @property
+    def epoch(self) -> datetime:
+        days = timedelta(days=self.model.jdsatepoch - UNIX_EPOCH_JD) + timedelta(days=self.model.jdsatepochF)
+        return UNIX_EPOCH + days
+
+
+def median_epoch(sets: Sequence[ElementSet]) -> datetime:
+    """The middle epoch, to the second below."""
+    epochs = sorted(elements.epoch for elements in sets)
+    lower, upper = epochs[(len(epochs) - 1) // 2], epochs[len(epochs) // 2]
+    return (lower + (upper - lower) / 2).replace(microsecond=0)
+
+
+def nearest_sets(sets: Sequence[ElementSet], start: datetime, source: str) -> list[ElementSet]:
+    """One set for each satellite, the nearest to the start. Warns of repeated and of stale sets."""
+    nearest: dict[int, tuple[timedelta, ElementSet]] = {}
+    for elements in sets:
+        age = abs(elements.epoch - start)
+        if elements.catalog_id not in nearest or age < nearest[elements.catalog_id][0]:
+            nearest[elements.catalog_id] = age, elements
+    if repeats := len(sets) - len(nearest):
+        warn(
+            f"{source}: left out {counted(repeats, 'element set')} of satellites that have several; "
+            "each uses the one whose epoch is nearest to the start."
+        )
+    if stale := [age for age, _ in nearest.values() if age > STALE_AFTER]:
+        warn(
+            f"{source}: the start, {iso(start)}, is more than two weeks from the epoch of {len(stale):,} of "
+            f"{counted(len(nearest), 'satellite')} (up to {max(stale).days:,} days; the median epoch is "
+            f"{iso(median_epoch(sets))}). Their positions may be far off: use elements from near the start."
+        )
+    return [elements for _, elements in nearest.values()]
+
+
+class Sgp4Orbits:
+    """Satellites that follow their element sets."""
+
+    def __init__(self, sets: Sequence[ElementSet]) -> None:
+        self.ids = [elements.catalog_id for elements in sets]
+        self.names = [elements.name for elements in sets]
+        models = [elements.model for elements in sets]
+        self._models = SatrecArray(models)
+        self._epoch_jd = np.array([model.jdsatepoch + model.jdsatepochF for model in models])
+        apogee_km = np.array([(1 + model.alta) * model.radiusearthkm for model in models])
+        self._most_radius_km = MOST_RADIUS_OVER_APOGEE * apogee_km
+
+    def positions_m(self, start: datetime, offsets_s: Floats) -> Floats:
+        """Earth-fixed positions [time, satellite, 3]; NaN where propagation fails."""
+        days, seconds = _days_and_seconds(start, offsets_s)
+        time = _timescale().utc(1970, 1, 1 + days, 0, 0, seconds)
+        sidereal_angle, _ = theta_GMST1982(time.whole, time.ut1_fraction)
+        return into_turned_frame(1000 * self._teme_km(start, offsets_s), sidereal_angle)
+
+    def lost_before(self, start: datetime) -> Bools:
+        """Which satellites fail on the way from their epoch to the start.
+
+        A decayed one can pass through a plausible radius again as SGP4 throws it outward. It has by then
+        been failing for a good part of its age, so probes at doubling distances from the start find it.
+        """
+        to_epoch_s = (self._epoch_jd - UNIX_EPOCH_JD) * DAY_S - start.timestamp()
+        doubling_s = 3600 * 2.0 ** np.arange(20)
+        probes_s = np.concatenate([-doubling_s, doubling_s])
+        probes_s = probes_s[(probes_s > min(to_epoch_s.min(), 0)) & (probes_s < max(to_epoch_s.max(), 0))]
+        on_the_way = to_epoch_s / probes_s[:, None] > 1
+        return np.any(np.isnan(self._teme_km(start, probes_s)[..., 0]) & on_the_way, axis=0)
+
+    def _teme_km(self, start: datetime, offsets_s: Floats) -> Floats:
+        days, seconds = _days_and_seconds(start, offsets_s)
+        error, position_km, _ = self._models.sgp4(UNIX_EPOCH_JD + days, seconds / DAY_S)
+        radius_km = np.sqrt(np.einsum("stx,stx->st", position_km, position_km))
+        position_km[(error != 0) | ~(radius_km <= self._most_radius_km[:, None])] = np.nan
+        return position_km.swapaxes(0, 1)
+
+
+def _days_and_seconds(start: datetime, offsets_s: Floats) -> tuple[Any, Floats]:
+    """UTC as whole days since 1970 and seconds into the day, which keeps microseconds exact."""
+    since = start - UNIX_EPOCH
+    days, seconds = np.divmod(since.seconds + since.microseconds / 1e6 + offsets_s, DAY_S)
+    return since.days + days.astype(np.int64), seconds
+
+
+@functools.cache
+def _timescale() -> Any:
+    return load.timescale(builtin=True)  # the tables that ship with Skyfield; nothing is downloaded

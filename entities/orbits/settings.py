@@ -1,0 +1,63 @@
+"""The `[orbits]` table."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
+
+from entities.settings import Latitude, Longitude, Settings
+
+
+class Shell(Settings):
+    """A Walker constellation."""
+
+    altitude_km: Annotated[float, Field(ge=150, le=50_000)]
+    """Height above the equator."""
+    inclination_deg: Annotated[float, Field(ge=0, le=180)]
+    """Inclination of every plane."""
+    planes: PositiveInt
+    """Number of orbital planes."""
+    satellites_per_plane: PositiveInt
+    """Evenly spaced satellites in each plane."""
+    phasing: NonNegativeInt = 0
+    """Walker's F: each plane leads the one before by F times 360 degrees over the number of satellites."""
+    pattern: Literal["delta", "star"] = "delta"
+    """Whether the planes spread over 360 or 180 degrees."""
+
+    @model_validator(mode="after")
+    def _phasing_in_range(self) -> Self:
+        if self.phasing >= self.planes:
+            raise ValueError(f"phasing ({self.phasing}) must be less than planes ({self.planes})")
+        return self
+
+
+class Pass(Settings):
+    """One satellite on a circular orbit, placed for the start of the run."""
+
+    latitude_deg: Latitude
+    """Latitude of the point below it at the start."""
+    longitude_deg: Longitude
+    """Longitude of that point."""
+    altitude_km: Annotated[float, Field(ge=150, le=30_000)]
+    """Height above that point."""
+    heading_deg: float = 0.0
+    """Direction of its ground track, clockwise from north."""
+
+
+class OrbitSettings(Settings):
+    file: str | None = None
+    """A file of two- or three-line element sets. It replaces the shells, slots and passes."""
+    accept_bad_checksums: bool = False
+    """Use element lines whose checksum is wrong, with a warning."""
+    min_elevation_deg: Annotated[float, Field(ge=0, le=90)] = 25.0
+    """The elevation mask."""
+    shells: list[Shell] = Field(default_factory=list)
+    """Walker shells."""
+    geo_longitudes_deg: list[Longitude] = Field(default_factory=list)
+    """Geostationary slots, in degrees east."""
+    passes: list[Pass] = Field(default_factory=list)
+    """Single satellites."""
+
+    def unused(self) -> dict[str, str]:
+        if self.file is None:
+            return {"accept_bad_checksums": "orbits.file is not set"}
+        return dict.fromkeys(["shells", "geo_longitudes_deg", "passes"], "orbits.file replaces it")

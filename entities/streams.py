@@ -1,0 +1,23 @@
+"""Named random streams."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Streams:
+    """The randomness of one run.
+
+    A stream depends on the seed, the run, its name and its block, and on nothing that was drawn before.
+    So every policy meets the same world, on any worker, however many draws it or the others make.
+    """
+
+    seed: int
+    run: int
+
+    def generator(self, name: str, block: int = 0) -> np.random.Generator:
+        """A new generator at the start of the stream."""
+        key = hashlib.sha256(f"{self.seed}/{self.run}/{name}/{block}".encode()).digest()
+        return np.random.Generator(np.random.PCG64(int.from_bytes(key, "little")))
