@@ -1,0 +1,119 @@
+"""Trying a move: change links in `Search.trial`, then keep the change if it raises the sum of BS values."""
+
+import math
+
+from entities.compiled import kernel
+from policies.uplink.fast.curves import bandwidth_to_carry
+from policies.uplink.fast.state import Search
+from policies.uplink.scaled import NOBODY
+
+NOTICEABLE = 0.01  # a link on trial is rated again only if its noise plus interference moved by this share
+LEAST_GAIN = 1e-12  # above rounding error
+
+
+@kernel
+def set_link(search: Search, subchannel: int, bs: int, owner: int, power: float) -> None:
+    link = search.trial[subchannel, bs]
+    link.owner, link.power = owner, power
+    search.touched[subchannel] = True
+
+
+@kernel
+def rate_of(search: Search, subchannel: int, bs: int, ue: int, power: float) -> float:
+    if ue == NOBODY:
+        return 0.0
+    return math.log(
+        1 + search.snr[subchannel, ue, bs] * power / (1 + search.trial[subchannel, bs].interference)
+    )
+
+
+@kernel
+def station_value(search: Search, bs: int) -> float:
+    """Carry the UEs by falling weight while they pay for their bandwidth; return the profit."""
+    station = search.stations[bs]
+    for subchannel in range(len(search.touched)):
+        link = search.trial[subchannel, bs]
+        if link.owner != NOBODY:
+            search.ues[link.owner].tally += link.rate
+    load = weighted = 0.0
+    for place in range(station.candidates):
+        candidate = search.candidates[bs, place]
+        ue = search.ues[candidate.ue]
+        carried = max(min(ue.tally, ue.backlog, candidate.ceiling - load), 0.0)
+        ue.tally = 0.0
+        load += carried
+        weighted += ue.weight * carried
+    return station.worth * weighted - station.price * bandwidth_to_carry(load, station.link_snr)
+
+
+@kernel
+def keep_if_better(search: Search) -> None:
+    for subchannel in range(len(search.touched)):
+        if search.touched[subchannel]:
+            _spread_interference(search, subchannel)
+            _rate_changed_links(search, subchannel, NOTICEABLE)
+    gain = 0.0
+    for bs in range(len(search.stations)):
+        if search.stations[bs].changed:
+            search.stations[bs].changed = False
+            gain += station_value(search, bs) - search.stations[bs].value
+    if gain > LEAST_GAIN:
+        _keep(search)
+    else:
+        _undo(search)
+
+
+@kernel
+def _spread_interference(search: Search, subchannel: int) -> None:
+    for bs in range(len(search.stations)):
+        old, new = search.links[subchannel, bs], search.trial[subchannel, bs]
+        if old.owner == new.owner and old.power == new.power:
+            continue
+        for victim in range(len(search.stations)):
+            if victim != bs:  # an unused link has no power, so its owner's index does no harm
+                change = search.snr[subchannel, new.owner, victim] * new.power
+                change -= search.snr[subchannel, old.owner, victim] * old.power
+                link = search.trial[subchannel, victim]
+                link.interference = max(link.interference + change, 0.0)
+
+
+@kernel
+def _rate_changed_links(search: Search, subchannel: int, noticeable: float) -> None:
+    for bs in range(len(search.stations)):
+        old, new = search.links[subchannel, bs], search.trial[subchannel, bs]
+        moved = abs(new.interference - old.interference) > noticeable * (1 + old.interference)
+        if old.owner != new.owner or old.power != new.power or (moved and new.owner != NOBODY):
+            new.rate = rate_of(search, subchannel, bs, new.owner, new.power)
+            search.stations[bs].changed = True
+
+
+@kernel
+def _undo(search: Search) -> None:
+    for subchannel in range(len(search.touched)):
+        if search.touched[subchannel]:
+            search.touched[subchannel] = False
+            for bs in range(len(search.stations)):
+                search.trial[subchannel, bs] = search.links[subchannel, bs]
+
+
+@kernel
+def _keep(search: Search) -> None:
+    for subchannel in range(len(search.touched)):
+        if not search.touched[subchannel]:
+            continue
+        search.touched[subchannel] = False
+        _rate_changed_links(search, subchannel, 0.0)
+        for bs in range(len(search.stations)):
+            old, new = search.links[subchannel, bs], search.trial[subchannel, bs]
+            if old.owner != NOBODY:
+                loser = search.ues[old.owner]
+                loser.held -= 1
+                loser.offered = loser.offered - old.rate if loser.held else 0.0
+            if new.owner != NOBODY:
+                winner = search.ues[new.owner]
+                winner.held, winner.offered, winner.home = winner.held + 1, winner.offered + new.rate, bs
+            search.links[subchannel, bs] = new
+    for bs in range(len(search.stations)):
+        if search.stations[bs].changed:
+            search.stations[bs].changed = False
+            search.stations[bs].value = station_value(search, bs)
