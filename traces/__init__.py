@@ -1,0 +1,3 @@
+"""Files in and out: readers, the recorder, results folders and statistics."""
+
+__all__: list[str] = []

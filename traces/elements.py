@@ -1,0 +1,168 @@
+"""Two- and three-line element files. SGP4's own parser reads damaged lines without complaint; this checks."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from sgp4.alpha5 import from_alpha5
+from sgp4.api import Satrec
+from sgp4.io import compute_checksum
+
+from entities.errors import InputError, counted, warn
+from entities.orbits.elements import ElementSet
+from traces.text import decode
+
+LINE_LENGTH = 69
+LONGEST_NAME = 48  # twice the format's own limit; a longer line is something else
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+class Field(NamedTuple):
+    name: str
+    first: int  # columns count from 1, as in descriptions of the format
+    last: int
+    pattern: str
+    most: float | None = None
+
+
+_NUMBER = Field("catalogue number", 3, 7, r" *\d+|[A-HJ-NP-Z]\d{4}")
+_ANGLE, _EXPONENT = r" *\d+\.\d{4}", r"[ +-]\d{5}[ +-]\d"
+_FIELDS = {
+    "1": (
+        _NUMBER,
+        Field("epoch year", 19, 20, r"\d\d"),
+        Field("epoch day", 21, 32, r" *\d+\.\d{8}", 367),
+        Field("first derivative of mean motion", 34, 43, r"[ +0-]\.\d{8}"),
+        Field("second derivative of mean motion", 45, 52, _EXPONENT),
+        Field("drag term", 54, 61, _EXPONENT),
+        Field("ephemeris type", 63, 63, r"[ \d]"),
+    ),
+    "2": (
+        _NUMBER,
+        Field("inclination", 9, 16, _ANGLE, 180),
+        Field("right ascension of the node", 18, 25, _ANGLE, 360),
+        Field("eccentricity", 27, 33, r"\d{7}"),
+        Field("argument of perigee", 35, 42, _ANGLE, 360),
+        Field("mean anomaly", 44, 51, _ANGLE, 360),
+        Field("mean motion", 53, 63, r" *\d+\.\d{8}", 20),
+    ),
+}
+_BLANK_COLUMNS = {"1": (2, 9, 18, 33, 44, 53, 62, 64), "2": (2, 8, 17, 26, 34, 43, 52)}
+_ELEMENT_LINE = re.compile(r"[12]\s+[A-Z]?\d+[A-Z]?\s.*\d\.\d{4}|[12] [ \dA-Z]{1}[ \d]{3}\d[UCS ]")
+_SGP4_TYPES = " 023"  # 0 as distributed; 2 and 3 name SGP4 and SDP4
+
+
+def looks_like_elements(text: str) -> bool:
+    return any(_ELEMENT_LINE.match(line.strip()) for line in text.split("\n"))
+
+
+def read_elements(data: bytes, source: str, accept_bad_checksums: bool = False) -> list[ElementSet]:
+    """Every element set of a file, in order. Lines that are blank or start with # are comments."""
+    text = decode(data, source).replace("\xa0", " ").replace("\ufeff", "")
+    _check_is_element_file(text, source)
+    sets, bad_checksums = [], []
+    for name, first, second in _records(text, source):
+        for line in (first, second):
+            _check_columns(line, source)
+            expected = str(compute_checksum(line.text))
+            if line.text[LINE_LENGTH - 1] == expected:
+                continue
+            if not accept_bad_checksums:
+                raise InputError(
+                    f"{source}, line {line.number}: the checksum is {line.text[LINE_LENGTH - 1]}, but the "
+                    f"line adds up to {expected}, so it is damaged. Download the file again. If it was "
+                    "edited on purpose, set orbits.accept_bad_checksums = true."
+                )
+            bad_checksums.append(line.number)
+        sets.append(_element_set(name, first, second, source))
+    if bad_checksums:
+        lines = counted(len(bad_checksums), "line")
+        warn(f"{source}: accepted {lines} with a wrong checksum; the first is line {bad_checksums[0]}.")
+    return sets
+
+
+def _check_is_element_file(text: str, source: str) -> None:
+    if looks_like_elements(text):
+        return
+    start = text.strip()[:2000]
+    if not start:
+        raise InputError(f"{source}: the file is empty.")
+    if re.search(r"<!doctype html|<html", start, re.IGNORECASE):
+        raise InputError(f"{source}: this is a web page, perhaps a saved error. Download the elements again.")
+    if "MEAN_MOTION" in text or "CCSDS_OMM" in start:
+        raise InputError(f"{source}: this is an OMM file, which cannot be read. Download it in TLE format.")
+    raise InputError(
+        f"{source}: no two-line element set was found. It starts: {start.splitlines()[0][:60]!r}"
+    )
+
+
+def _records(text: str, source: str) -> Iterator[tuple[str, Line, Line]]:
+    name: Line | None = None
+    first: Line | None = None
+    for number, raw in enumerate(text.split("\n"), start=1):
+        line = Line(number, raw.strip())
+        if not line.text or line.text.startswith("#"):
+            continue
+        kind = line.text[0] if _ELEMENT_LINE.match(line.text) else "name"
+        place = f"{source}, line {number}"
+        if first is not None:
+            if kind != "2":
+                raise InputError(f"{place}: expected line 2 of the set that starts at line {first.number}.")
+            yield (name.text.removeprefix("0 ").strip() if name else ""), first, line
+            name = first = None
+        elif kind == "1":
+            first = line
+        elif kind == "2":
+            raise InputError(f"{place}: this line 2 has no line 1 before it.")
+        elif len(line.text) > LONGEST_NAME:
+            raise InputError(f"{place}: this is neither a name nor an element line: {line.text[:30]!r}...")
+        elif name is not None:
+            raise InputError(f"{place}: expected line 1 of the set that line {name.number} names.")
+        else:
+            name = line
+    if last := first or name:
+        raise InputError(
+            f"{source}, line {last.number}: the file ends within an element set. It was cut off."
+        )
+
+
+def _check_columns(line: Line, source: str) -> None:
+    place, text = f"{source}, line {line.number}", line.text
+    # Text after the checksum is a comment if a space sets it off, as in the SGP4 verification file.
+    if len(text) < LINE_LENGTH or text[LINE_LENGTH : LINE_LENGTH + 1].strip():
+        raise InputError(
+            f"{place}: an element line has {LINE_LENGTH} characters, and this has {len(text)}. "
+            "It was cut off, or its spacing was changed."
+        )
+    if not text[:LINE_LENGTH].isascii() or re.search(r"\s[12] [ \dA-Z]{5}", text[LINE_LENGTH:]):
+        raise InputError(f"{place}: the line holds characters that do not belong in an element line.")
+    for field in _FIELDS[text[0]]:
+        value = text[field.first - 1 : field.last]
+        if not re.fullmatch(field.pattern, value) or (field.most and float(value) > field.most):
+            raise InputError(
+                f"{place}: {value!r} in columns {field.first} to {field.last} is not a valid {field.name}."
+            )
+    for column in _BLANK_COLUMNS[text[0]]:
+        if text[column - 1] != " ":
+            raise InputError(f"{place}: column {column} must be blank, but holds {text[column - 1]!r}.")
+
+
+def _element_set(name: str, first: Line, second: Line, source: str) -> ElementSet:
+    numbers = [from_alpha5(line.text[2:7].replace(" ", "0")) for line in (first, second)]
+    if numbers[0] != numbers[1]:
+        raise InputError(
+            f"{source}, line {second.number}: this line is of satellite {numbers[1]}, but the line 1 before "
+            f"it is of satellite {numbers[0]}."
+        )
+    if first.text[62] not in _SGP4_TYPES:
+        raise InputError(
+            f"{source}, line {first.number}: ephemeris type {first.text[62]} means that these elements are "
+            "not for SGP4, which would give wrong positions."
+        )
+    return ElementSet(
+        numbers[0], name, Satrec.twoline2rv(first.text[:LINE_LENGTH], second.text[:LINE_LENGTH])
+    )

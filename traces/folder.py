@@ -1,0 +1,125 @@
+"""Writing a results folder, so that a crash at any moment loses no finished run."""
+
+import itertools
+import os
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import filelock
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from entities.errors import InputError, warn
+from traces.journal import Entry, Journal
+from traces.manifest import Manifest, read_manifest
+from traces.recorder import TABLES
+from traces.results import JOURNAL, MANIFEST, runs_table
+
+LOCK, SCRATCH = ".lock", ".partial"
+FAILURES = "failures"
+EMPTY_TABLE = "empty.parquet"
+
+
+class Folder:
+    """A results folder that this process has locked."""
+
+    def __init__(self, path: Path, manifest: Manifest) -> None:
+        self.path, self.manifest = path, manifest
+        self.journal = Journal(path / JOURNAL)
+        self.scratch = path / SCRATCH
+        """For files that are not yet whole. Emptied by the next command."""
+        shutil.rmtree(self.scratch, ignore_errors=True)
+        self.scratch.mkdir(exist_ok=True)
+        self.write(MANIFEST, manifest.model_dump_json(indent=1).encode())
+        stored = {key.file_stem for key in self.journal.entries} | {Path(EMPTY_TABLE).stem}
+        for table in TABLES:
+            (path / table).mkdir(exist_ok=True)
+            for file in (path / table).glob("[0-9]*-*-*.parquet"):
+                if file.stem not in stored:  # moved into place by a command that died before it could say so
+                    file.unlink()
+        # Many runs have no events. This lets the table open with its columns all the same.
+        self.write(f"events/{EMPTY_TABLE}", _parquet(TABLES["events"].empty_table()))
+
+    def store(self, entry: Entry, files: Mapping[str, Path | bytes]) -> None:
+        """Keep a finished run. `files` holds its tables by name, and under `FAILURES` an observation."""
+        for table, content in files.items():
+            name = f"{table}/{entry.key.file_stem}.{'npz' if table == FAILURES else 'parquet'}"
+            (self.path / table).mkdir(exist_ok=True)
+            if isinstance(content, Path):
+                content.replace(self.path / name)
+            else:
+                self.write(name, content)
+        self.journal.append(entry)
+
+    def write_runs(self) -> None:
+        table = runs_table(self.manifest, self.journal.entries.values())
+        self.write("runs.parquet", _parquet(pa.Table.from_pandas(table, preserve_index=False)))
+
+    def write(self, name: str, content: bytes) -> None:
+        """Replace a file in one step."""
+        draft = self.scratch / "draft"
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(self.path / name)
+
+
+@contextmanager
+def claim(path: Path, manifest: Manifest) -> Iterator[Folder]:
+    """Lock a folder that is new, empty, or of this very study."""
+    _merged(path, manifest)  # refuse before anything is written there
+    lock = filelock.FileLock(path / LOCK, blocking=False)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(
+            f"{path}: another command is writing there. Wait for it, or choose another --out."
+        ) from None
+    except (PermissionError, NotADirectoryError, FileExistsError, FileNotFoundError) as error:
+        raise InputError(f"{path}: cannot write results there: {error.strerror}.") from None
+    try:
+        merged = _merged(path, manifest)
+        if changed := [
+            name for name, version in merged.versions.items() if manifest.versions.get(name) != version
+        ]:
+            warn(
+                f"{path} was started with another version of {', '.join(changed)}. Its stored runs are kept; "
+                "choose another --out to compute them again."
+            )
+        yield Folder(path, merged)
+    finally:
+        shutil.rmtree(path / SCRATCH, ignore_errors=True)
+        lock.release()
+
+
+def folder_for(stem: Path, manifest: Manifest) -> Path:
+    """The first of `stem`, `stem-2`, ... that is free, or holds this study from these versions."""
+    for number in itertools.count(1):
+        path = stem.with_name(f"{stem.name}-{number}") if number > 1 else stem
+        try:
+            if _merged(path, manifest).versions == manifest.versions:
+                return path
+        except InputError:
+            continue
+    raise AssertionError
+
+
+def _merged(path: Path, manifest: Manifest) -> Manifest:
+    if (path / MANIFEST).is_file():
+        stored = read_manifest(path / MANIFEST)
+        if changes := stored.changes_in(manifest):
+            raise InputError(f"{path} holds a different study: {changes}. Choose another --out.")
+        return stored.extended_by(manifest)
+    if path.is_file() or (path.is_dir() and {other.name for other in path.iterdir()} - {LOCK, SCRATCH}):
+        raise InputError(f"{path} is in use, and is not a results folder. Choose a new or empty folder.")
+    return manifest
+
+
+def _parquet(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink)
+    return sink.getvalue().to_pybytes()

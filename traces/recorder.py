@@ -1,0 +1,72 @@
+"""The tables of one run, streamed to Parquet."""
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+ROWS_PER_GROUP = 16_384  # a few megabytes in memory
+
+_RUN_FIELDS = [("point", pa.int64()), ("policy", pa.string()), ("run", pa.int64())]
+# The columns that every such table has. Any further column, such as a kind's gauge, is a float.
+TABLES = {
+    "slots": pa.schema(
+        [*_RUN_FIELDS, ("slot", pa.int64()), ("time_s", pa.float64()), ("handovers", pa.int64())]
+    ),
+    "events": pa.schema(
+        [*_RUN_FIELDS, ("slot", pa.int64()), ("time_s", pa.float64())]
+        + [(name, pa.string()) for name in ("event", "part", "id", "detail")]
+    ),
+    "queues": pa.schema([*_RUN_FIELDS, ("queue", pa.int64())]),
+}
+
+
+class Recorder:
+    """Writes `<table>.parquet` in a folder for each table that gets a row."""
+
+    def __init__(self, folder: Path, point: int, policy: str, run: int) -> None:
+        self._folder, self._run = folder, {"point": point, "policy": policy, "run": run}
+        self._rows: dict[str, list[Mapping[str, Any]]] = {table: [] for table in TABLES}
+        self._writers: dict[str, Any] = {}
+
+    def add(self, table: str, row: Mapping[str, Any]) -> None:
+        self._rows[table].append(row)
+        if len(self._rows[table]) == ROWS_PER_GROUP:
+            self._flush(table)
+
+    def close(self) -> dict[str, Path]:
+        """Put everything on disk, and return each table's file."""
+        for table in TABLES:
+            self._flush(table)
+        paths = {table: self._folder / f"{table}.parquet" for table in self._writers}
+        for table, path in paths.items():
+            self._writers[table].close()
+            with path.open("rb+") as file:
+                os.fsync(file.fileno())
+        return paths
+
+    def abandon(self) -> None:
+        for writer in self._writers.values():
+            with suppress(OSError):
+                writer.close()
+            writer.is_open = False  # or it would try again when it is collected
+
+    def _flush(self, table: str) -> None:
+        rows, self._rows[table] = self._rows[table], []
+        if not rows:
+            return
+        known = TABLES[table]
+        columns = {name: [value] * len(rows) for name, value in self._run.items()}
+        columns |= {name: [row[name] for row in rows] for name in rows[0]}
+        schema = pa.schema(
+            [known.field(name) if name in known.names else (name, pa.float64()) for name in columns]
+        )
+        if table not in self._writers:
+            self._writers[table] = pq.ParquetWriter(
+                self._folder / f"{table}.parquet", schema, compression="zstd"
+            )
+        self._writers[table].write_table(pa.table(columns, schema=schema))

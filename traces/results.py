@@ -1,0 +1,103 @@
+"""Reading a study's results."""
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from entities.errors import InputError, suggest
+from traces.journal import Entry, Journal, RunKey
+from traces.manifest import Manifest, read_manifest
+from traces.recorder import TABLES
+from traces.statistics import summarise
+
+MANIFEST, JOURNAL = "manifest.json", "journal.jsonl"
+_NOT_FLOATS = {"status": "string", "error": "string", "completed": "bool", "failed_slot": "Int64"}
+
+
+class Results:
+    """The runs of a study, and the folder that holds them."""
+
+    folder: Path
+    runs: pd.DataFrame
+    """One row for each sweep point, policy and run."""
+
+    def __init__(self, folder: Path, manifest: Manifest, entries: Iterable[Entry]) -> None:
+        self.folder, self.runs = folder, runs_table(manifest, entries)
+        self._swept, self._baseline = list(manifest.points[0]), manifest.baseline
+
+    def summary(self, baseline: str | None = None) -> pd.DataFrame:
+        """One row for each point, policy and metric: the mean, and the paired difference from the baseline.
+
+        Both have 95 % intervals. The baseline is the study's own unless one is given.
+        """
+        if baseline is not None and baseline not in (policies := set(self.runs["policy"])):
+            raise InputError(
+                f"the baseline '{baseline}' is not among the policies. {suggest(baseline, policies)}"
+            )
+        return summarise(self.runs, self._swept, baseline or self._baseline)
+
+    def slots(self) -> pd.DataFrame:
+        """Traffic, backlog and the kind's gauges through time."""
+        return self._table("slots")
+
+    def events(self) -> pd.DataFrame:
+        """Failures, repairs, handovers and changes of demand."""
+        return self._table("events")
+
+    def queues(self) -> pd.DataFrame:
+        """The totals of each queue."""
+        return self._table("queues")
+
+    def __repr__(self) -> str:
+        failed = (self.runs["status"] != "ok").sum()
+        return f"<Results: {len(self.runs):,} runs, {failed:,} failed, in {self.folder}>"
+
+    def _table(self, name: str) -> pd.DataFrame:
+        keys = map(RunKey._make, self.runs[list(RunKey._fields)].itertuples(index=False))
+        stored = {path.stem: str(path) for path in (self.folder / name).glob("*.parquet")}
+        paths = [stored[key.file_stem] for key in keys if key.file_stem in stored]
+        return pd.read_parquet(paths) if paths else TABLES[name].empty_table().to_pandas()
+
+
+def open_results(folder: str | os.PathLike[str]) -> Results:
+    """Every finished run of a results folder, also while a command is writing there or after one crashed."""
+    path = Path(folder).absolute()
+    if not (path / MANIFEST).is_file():
+        raise InputError(f"{folder}: this is not a results folder; it has no {MANIFEST}.")
+    if not (path / JOURNAL).exists() and any((path / "slots").glob("*")) and (path / "summary.csv").exists():
+        raise InputError(f"{folder}: {JOURNAL}, which lists the runs, is missing. Copy the whole folder.")
+    entries = Journal(path / JOURNAL).entries  # first, so that the manifest knows every policy in it
+    return Results(path, read_manifest(path / MANIFEST), entries.values())
+
+
+def runs_table(manifest: Manifest, entries: Iterable[Entry]) -> pd.DataFrame:
+    """The rows in a fixed order of rows and columns, whatever the order in which the runs finished."""
+    rank = {label: place for place, label in enumerate(manifest.policies)}
+    ordered = sorted(entries, key=lambda entry: (entry.key.point, rank[entry.key.policy], entry.key.run))
+    points = [entry.key.point for entry in ordered]
+    columns = {"point": pd.Series(points, dtype="int64")}
+    for key in manifest.points[0]:
+        columns[key] = (
+            _as_column([point[key] for point in manifest.points]).iloc[points].reset_index(drop=True)
+        )
+    columns["policy"] = pd.Series([entry.key.policy for entry in ordered], dtype=str)
+    columns["run"] = pd.Series([entry.key.run for entry in ordered], dtype="int64")
+
+    fullest_first = sorted(ordered, key=lambda entry: entry.row["status"] != "ok")
+    for name in dict.fromkeys(["status", *(name for entry in fullest_first for name in entry.row)]):
+        values = [entry.row.get(name) for entry in ordered]
+        is_count = all(isinstance(value, int) for value in values)
+        columns[name] = pd.Series(values, dtype=_NOT_FLOATS.get(name, "int64" if is_count else "float64"))
+    return pd.DataFrame(columns)
+
+
+def _as_column(values: Sequence[Any]) -> pd.Series:
+    """Numbers, flags or text as they are; lists, tables and mixtures as JSON."""
+    types = {type(value) for value in values}
+    if types <= {int, float} or types in ({bool}, {str}):
+        return pd.Series(values)
+    return pd.Series([value if isinstance(value, str) else json.dumps(value) for value in values])

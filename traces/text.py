@@ -1,0 +1,58 @@
+"""Reading input files, however they were saved."""
+
+import codecs
+from pathlib import Path
+
+from entities.errors import InputError, suggest
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's mark, with which it starts
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PACKED = {b"\x1f\x8b": "gzip", b"PK\x03\x04": "zip", b"BZh9": "bzip2", b"\xfd7zXZ": "xz"}
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        hint = ""
+        if path.parent.is_dir():
+            hint = suggest(path.name, (other.name for other in path.parent.iterdir()))
+        raise InputError(f"{path}: no such file. {hint if hint.startswith('Did') else ''}".strip()) from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+
+
+def decode(data: bytes, source: str) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending in a plain newline."""
+    for magic, packing in _PACKED.items():
+        if data.startswith(magic):
+            raise InputError(f"{source}: this is a {packing} archive, not text. Unpack it first.")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _guess(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{source}: byte {error.start:,} is not valid {encoding}. Save it as UTF-8."
+        ) from None
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{source}, line {line}: a zero byte. The file is damaged, or is not text.")
+    return text.removesuffix("\x1a")  # the end-of-file mark of DOS
+
+
+def _guess(data: bytes) -> str:
+    even, odd = data[:200:2], data[1:200:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if 0 not in letters and zeros.count(0) > len(zeros) / 2:
+            return encoding
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
