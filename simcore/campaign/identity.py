@@ -1,0 +1,91 @@
+"""A study as its results folder records it: the manifest, and the resolved scenario."""
+
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic_core import to_jsonable_python
+
+from simcore.campaign.study import Study
+from simcore.campaign.versions import versions
+from simcore.engine.setup import InputFile
+from simcore.plugins.code import NamedCode
+from simcore.scenario.keys import Table, flatten, is_file_key
+from simcore.scenario.loading import REQUEST_KEYS, is_users_key, unused_keys
+from traces.manifest import Manifest
+
+
+def manifest_of(study: Study) -> Manifest:
+    files = dict(study.points[0].setup.files)
+    table = _resolved(study)
+    # The order of the swept keys numbers the points.
+    sweep = [[key, _by_content(key, tried, files)] for key, tried in table.pop("sweep").items()]
+    del table["policy"]
+    settings = {
+        key: _by_content(key, value, files)
+        for key, value in flatten(table, into_lists=True)
+        if not any(f"{key}.".startswith(f"{free}.") for free in REQUEST_KEYS) and value != []
+    }
+    policies = {label: _policy_identity(study, label, files) for label in study.labels}
+    return Manifest(
+        versions=versions(),
+        inputs={path: file.checksum for path, file in files.items()},
+        study=to_jsonable_python(settings | {"sweep": sweep}),
+        policies=to_jsonable_python(policies),
+        points=to_jsonable_python([point.values for point in study.points]),
+        baseline=study.baseline,
+    )
+
+
+def scenario_toml(study: Study, earlier: Path | None = None) -> str:
+    """A scenario that repeats the study, and whatever policies and runs an earlier one adds."""
+    table = _resolved(study)
+    for key in unused_keys(study.scenario):
+        if not study.scenario.settings.sweep and not is_users_key(study.scenario, key):
+            table[key.split(".")[0]].pop(key.split(".")[1], None)
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        before = tomllib.loads(earlier.read_text("utf-8")) if earlier else {}
+        table["policy"] = before["policy"] | table["policy"]
+        table["policies"], table["runs"] = list(table["policy"]), max(table["runs"], before["runs"])
+    return tomli_w.dumps({name: value for name, value in table.items() if value not in ({}, [], "")})
+
+
+def _resolved(study: Study) -> Table:
+    table = study.scenario.settings.model_dump(exclude_none=True)
+    starts = {point.setup.geometry.start for point in study.points}
+    if len(starts) == 1:
+        table["time"]["start"] = starts.pop()
+    tables = study.points[0].policy_settings
+    table["policies"] = study.labels
+    table["policy"] = {label: one.model_dump(exclude_none=True) for label, one in tables.items()}
+    return table
+
+
+def _policy_identity(study: Study, label: str, files: dict[str, InputFile]) -> dict[str, Any]:
+    table = study.points[0].policy_settings[label].model_dump(exclude_none=True)
+    identity = {key: _by_content(key, value, files) for key, value in flatten(table)}
+    for point in study.points:
+        for algorithm in point.contenders[label].algorithms:
+            code = algorithm.code
+            identity |= {f"use ({name})": checksum for name, checksum in code.checksums.items()}
+            if isinstance(code, NamedCode):
+                files |= {file.path: file for _, file in code.captured.files}
+    return identity
+
+
+def _by_content(key: str, value: Any, files: dict[str, InputFile]) -> Any:
+    """A value in which no path stands for a file, so that a study can move to another folder or machine."""
+    if isinstance(value, list):
+        return [_by_content(key, one, files) for one in value]
+    if isinstance(value, Mapping):
+        return {name: _by_content(name, one, files) for name, one in value.items()}
+    if isinstance(value, str) and key.rpartition(".")[2] == "use":
+        return Path(value).name
+    if isinstance(value, str) and is_file_key(key) and (value in files or Path(value).is_file()):
+        if value not in files:
+            files[value] = InputFile.read(value)
+        return files[value].checksum
+    return value

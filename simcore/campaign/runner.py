@@ -1,0 +1,158 @@
+"""Conducting a study: compute the runs that its folder lacks, and store each as it finishes."""
+
+import os
+import shutil
+import tempfile
+import time
+import weakref
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+from typing import Any
+
+from entities.errors import InputError, warn
+from entities.orbits.constellation import dropped_message
+from simcore.campaign.cluster import Cluster
+from simcore.campaign.identity import manifest_of, scenario_toml
+from simcore.campaign.local import InProcess, Processes, available_cores
+from simcore.campaign.progress import RunProgress
+from simcore.campaign.stopping import first_count, next_counts
+from simcore.campaign.study import Policies, Study, prepare
+from simcore.scenario.loading import ScenarioSource, load_scenario
+from traces.folder import Folder, claim
+from traces.journal import Entry, RunKey
+from traces.results import Results
+
+REFRESH_EVERY_S = 30.0  # how far `runs.parquet` may lag behind the journal during a campaign
+
+
+def run(
+    scenario: ScenarioSource,
+    values: Mapping[str, Any] | None = None,
+    *,
+    policies: Policies | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    sweep: Mapping[str, Iterable[Any]] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Results:
+    """Run every policy at every point of a scenario, and return the results.
+
+    `values` sets dotted keys, as in `load_scenario`. `policies` holds names, `file.py:Name`, `module:Name`,
+    classes, functions or instances; a dictionary also gives their labels. A folder `out` keeps the results,
+    and the same call carries on where it stopped. Without it they last as long as the returned object.
+
+    The runs take `workers` local processes, by default one for each core, or go to a Dask `scheduler`.
+    A run that fails is marked in the table and warned of; bad input raises `InputError`.
+    """
+    study = prepare(
+        load_scenario(scenario, requested_values(values or {}, sweep or {}, runs, seed)), policies
+    )
+    with ExitStack() as stack:
+        folder = Path(tempfile.mkdtemp(prefix="skyhaul-") if out is None else out).expanduser().absolute()
+        if out is None:
+            stack.callback(shutil.rmtree, folder, ignore_errors=True)
+        results = conduct(study, folder, workers, scheduler, progress)
+        weakref.finalize(results, stack.pop_all().close)
+    if len(failed := results.runs[results.runs["status"] != "ok"]):
+        first = failed.iloc[0]
+        warn(
+            f"{len(failed):,} of {len(results.runs):,} runs failed. "
+            f"The first is run {first.run} of '{first.policy}': {first.error}"
+        )
+    return results
+
+
+def requested_values(
+    values: Mapping[str, Any], sweep: Mapping[str, Iterable[Any]], runs: int | None, seed: int | None
+) -> dict[str, Any]:
+    """The dotted keys that these arguments stand for."""
+    fixed = dict(values) | {
+        key: value for key, value in (("runs", runs), ("seed", seed)) if value is not None
+    }
+    if both := fixed.keys() & sweep.keys():
+        raise InputError(f"{min(both)} is both set and swept. Choose one.")
+    return fixed | {f"sweep.{key}": tried for key, tried in sweep.items()}
+
+
+def conduct(study: Study, path: Path, workers: int | None, scheduler: str | None, shown: bool) -> Results:
+    if workers is not None and (scheduler is not None or workers < 1):
+        raise InputError("give either a number of workers, at least 1, or a scheduler.")
+    settings = study.scenario.settings
+    with ExitStack() as stack:
+        # A cluster that cannot be reached should leave no folder behind.
+        cluster = None if scheduler is None else stack.enter_context(closing(Cluster(study, scheduler)))
+        folder = stack.enter_context(claim(path, manifest_of(study)))
+        folder.write("scenario.toml", scenario_toml(study, path / "scenario.toml").encode())
+        stack.push(lambda error, *_: _write_runs_if_possible(folder) if error else None)
+        progress = stack.enter_context(RunProgress(shown))
+        counts, done = [first_count(settings)] * len(study.points), _finished(folder)
+        executor: Cluster | InProcess | Processes | None = cluster
+        while True:
+            keys = _keys(study, counts)
+            missing = [key for key in keys if key not in done]
+            progress.expect(len(keys), len(missing))
+            if missing:
+                executor = executor or stack.enter_context(
+                    closing(_local(study, folder, workers, len(missing)))
+                )
+                _compute(executor, missing, folder, progress)
+                done.update(missing)
+            entries = [folder.journal.entries[key] for key in keys]
+            results = Results(path, folder.manifest, entries)
+            summary = results.summary()
+            following, shortfalls = next_counts(settings, counts, summary)
+            if following == counts:
+                break
+            counts = following
+        folder.write_runs()
+        folder.write("summary.csv", summary.to_csv(index=False).encode())
+    for message in [*_warnings(study, entries), *shortfalls]:
+        warn(message)
+    return results
+
+
+def _keys(study: Study, counts: Sequence[int]) -> list[RunKey]:
+    """Run by run, so that a campaign that is cut short has covered every point and policy alike."""
+    runs = ((point, run) for run in range(max(counts)) for point, count in enumerate(counts) if run < count)
+    return [RunKey(point, label, run) for point, run in runs for label in study.labels]
+
+
+def _finished(folder: Folder) -> set[RunKey]:
+    return {key for key, entry in folder.journal.entries.items() if not entry.provisional}
+
+
+def _local(study: Study, folder: Folder, workers: int | None, runs: int) -> InProcess | Processes:
+    workers = workers or min(available_cores(), runs)
+    if workers == 1:
+        return InProcess(study, folder.scratch)
+    return Processes(study, folder.scratch, workers)
+
+
+def _compute(
+    executor: Cluster | InProcess | Processes, keys: Sequence[RunKey], folder: Folder, progress: RunProgress
+) -> None:
+    refreshed_s = time.monotonic()
+    for entry, files in executor.outcomes(keys, progress.show):
+        folder.store(entry, files)
+        progress.finish_run()
+        if time.monotonic() - refreshed_s > REFRESH_EVERY_S:
+            folder.write_runs()
+            refreshed_s = time.monotonic()
+
+
+def _write_runs_if_possible(folder: Folder) -> None:
+    """After an interruption. On a full disk the table stays behind, and the journal still has every run."""
+    with suppress(OSError):
+        folder.write_runs()
+
+
+def _warnings(study: Study, entries: Sequence[Entry]) -> list[str]:
+    """What the runs found, each thing once."""
+    messages = dict.fromkeys(message for entry in entries for message in entry.warnings)
+    if dropped := max(entry.row.get("satellites_dropped") or 0 for entry in entries):
+        messages[dropped_message(dropped)] = None
+    return [message for message in messages if message not in study.warnings]

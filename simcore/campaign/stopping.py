@@ -1,0 +1,44 @@
+"""How many runs each point gets when a study runs until its intervals are narrow enough.
+
+The counts follow from the results alone, so they are the same on any number of workers and after a restart.
+"""
+
+import math
+
+import pandas as pd
+
+from entities.errors import InputError, counted, suggest
+from simcore.scenario.settings import ScenarioSettings
+
+LEAST_RUNS = 10  # with fewer, an interval is too often narrow by luck
+GROWTH = 1.25
+
+
+def first_count(settings: ScenarioSettings) -> int:
+    rule = settings.statistics
+    return min(max(settings.runs, LEAST_RUNS), rule.max_runs) if rule.until else settings.runs
+
+
+def next_counts(
+    settings: ScenarioSettings, counts: list[int], summary: pd.DataFrame
+) -> tuple[list[int], list[str]]:
+    """The runs for the next round, and what falls short at the points that get no more."""
+    rule, following, shortfalls = settings.statistics, list(counts), []
+    for metric, width in rule.until.items():
+        rows = summary[summary["metric"] == metric]
+        if rows.empty and summary["runs"].any():
+            raise InputError(
+                f"statistics.until: no metric '{metric}'. {suggest(metric, set(summary['metric']))}"
+            )
+        allowed = rows["mean"].abs() * float(width[:-1]) / 100 if isinstance(width, str) else width
+        half_width = (rows["high"] - rows["low"]) / 2
+        for row in rows[~(half_width <= allowed)].itertuples():
+            count, place = counts[row.point], f"{metric} of '{row.policy}' at point {row.point}"
+            if math.isnan(row.low):
+                shortfalls.append(f"{place} has no interval, so more runs were not added for it.")
+            elif count >= rule.max_runs:
+                reached = f"{(row.high - row.low) / 2:.3g} after {counted(count, 'run')}"
+                shortfalls.append(f"{place} has a half-width of {reached}, not {width}. Raise --max-runs.")
+            else:
+                following[row.point] = min(math.ceil(GROWTH * count), rule.max_runs)
+    return following, shortfalls

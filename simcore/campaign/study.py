@@ -1,0 +1,120 @@
+"""Everything about a study that can be checked before its first run."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from entities.errors import InputError, naming, suggest, warn
+from policies.registry import toolbox
+from simcore.campaign.versions import source_digest
+from simcore.engine.engine import Engine, Schedule
+from simcore.engine.setup import InputFile, Setup
+from simcore.plugins.code import Code, ObjectCode
+from simcore.plugins.contender import Contender, enter, label_policies
+from simcore.scenario.keys import plain
+from simcore.scenario.loading import Scenario, is_users_key, unused_keys
+from simcore.scenario.settings import PolicySettings
+
+Policies = str | Sequence[Any] | Mapping[str, Any]
+
+
+class Point(NamedTuple):
+    values: dict[str, Any]
+    """Of the swept keys."""
+    setup: Setup
+    contenders: dict[str, Contender]
+    policy_settings: dict[str, PolicySettings]
+
+
+@dataclass(frozen=True)
+class Study:
+    scenario: Scenario
+    points: Sequence[Point]
+    baseline: str
+    warnings: Sequence[str]
+    source_digest: str
+
+    @property
+    def labels(self) -> list[str]:
+        return list(self.points[0].contenders)
+
+
+def prepare(scenario: Scenario, policies: Policies | None = None) -> Study:
+    """Read every file, find every policy and build every point once, so that bad input shows at once."""
+    files: dict[str, InputFile] = {}
+    codes: dict[str, Code] = {}
+    kind = Setup.read(scenario, files).kind
+    if policies is None:
+        policies = scenario.settings.policies or kind.default_policies
+    uses = _uses([policies] if isinstance(policies, str) or callable(policies) else policies, codes)
+
+    points = []
+    warnings: dict[str, None] = {}
+    sweep = scenario.settings.sweep
+    for combination in itertools.product(*sweep.values()):
+        values = dict(zip(sweep, combination, strict=True))
+        setup = Setup.read(scenario.with_values(values), files)
+        warnings |= dict.fromkeys(setup.geometry.warnings)
+        with naming(scenario.source):
+            warnings |= Engine(setup, 0, Schedule()).warnings
+        tables = {label: _policy_settings(setup, label, use) for label, use in uses.items()}
+        contenders = {label: enter(label, table, kind, codes) for label, table in tables.items()}
+        points.append(Point(values, setup, contenders, tables))
+
+    with naming(scenario.source):
+        _check_policy_tables(scenario, uses, kind.name)
+        baseline = scenario.settings.statistics.baseline or next(iter(uses))
+        if baseline not in uses:
+            raise InputError(
+                f"statistics.baseline: '{baseline}' is not in the study. {suggest(baseline, uses)}"
+            )
+    warnings |= dict.fromkeys(unused_key_warnings([point.setup.scenario for point in points]))
+    for message in warnings:
+        warn(message)
+    return Study(scenario, points, baseline, list(warnings), source_digest())
+
+
+def unused_key_warnings(scenarios: Sequence[Scenario]) -> list[str]:
+    """For the keys that the user set, and that have no effect in any of these scenarios."""
+    unused = [unused_keys(scenario) for scenario in scenarios]
+    return [
+        f"{key} has no effect, because {why}."
+        for key, why in unused[0].items()
+        if all(key in keys for keys in unused) and is_users_key(scenarios[0], key)
+    ]
+
+
+def _uses(policies: Sequence[Any] | Mapping[str, Any], codes: dict[str, Code]) -> dict[str, str]:
+    """What each label was given as. A Python object gets a name under which `codes` holds it."""
+    uses = {}
+    for label, policy in label_policies(policies).items():
+        if isinstance(policy, str):
+            uses[label] = plain(policy, "use", Path.cwd())
+        else:
+            uses[label] = f"<Python object {label}>"
+            codes[uses[label]] = ObjectCode(policy)
+    if not uses:
+        raise InputError("a study needs at least one policy.")
+    return uses
+
+
+def _policy_settings(setup: Setup, label: str, use: str) -> PolicySettings:
+    table = setup.settings.policy.get(label, PolicySettings())
+    if table.use is not None and use not in (label, table.use):
+        raise InputError(
+            f"policy '{label}' is given as {use}, but policy.{label}.use is {table.use}. Rename one."
+        )
+    return table.model_copy(update={"use": table.use or use})
+
+
+def _check_policy_tables(scenario: Scenario, uses: Mapping[str, str], kind: str) -> None:
+    known = {*uses, *toolbox(kind).policies, *label_policies(scenario.settings.policies or [])}
+    for label, table in scenario.settings.policy.items():
+        if label not in known and table.use is None:
+            hint = suggest(label, known)
+            raise InputError(f"policy.{label}: no policy has this label, and the table has no 'use'. {hint}")
+    for key in scenario.settings.sweep:
+        if key.startswith("policy.") and key.split(".")[1] not in uses:
+            raise InputError(f"sweep: '{key}' is of a policy that is not in the study.")

@@ -1,0 +1,152 @@
+"""What `run` prints."""
+
+import math
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from entities.errors import counted, suggest, warn
+from simcore.cli.tables import console, new_table
+from traces.folder import FAILURES
+from traces.journal import RunKey
+from traces.results import Results
+
+MOST_FAILURES_NAMED = 5
+_BATCH = ("completed", "completion_s", "completion_bound_s")
+_HEADLINE = (
+    *_BATCH,
+    *("throughput_bps", "delay_mean_s", "delay_p95_s", "transfer_p50_s", "transfer_p95_s", "dropped_bits"),
+    *("fairness", "availability", "handovers", "policy_cpu_s"),
+)
+_HEADLINE_OF_SWEEP = (*_BATCH, "throughput_bps", "delay_mean_s")
+_PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"))
+
+
+def print_summary(results: Results, metrics: Sequence[str]) -> None:
+    summary = results.summary()
+    known = set(summary["metric"])
+    swept = list(summary.columns[1 : summary.columns.get_loc("policy")])
+    for metric in metrics:
+        if metric not in known:
+            warn(f"--metric: there is no metric '{metric}'. {suggest(metric, known)}")
+    defined = set(summary.loc[summary["mean"].notna(), "metric"]) | {"throughput_bps"}
+    headline = [name for name in (_HEADLINE_OF_SWEEP if swept else _HEADLINE) if name in defined & known]
+    shown = [name for name in metrics if name in known] or headline
+
+    out = console()
+    for _, rows in summary.groupby("point"):
+        if swept:
+            out.print(", ".join(f"{key} = {rows[key].iloc[0]}" for key in swept), style="bold")
+        out.print(_table(rows, shown), "")
+    for line in _legend(summary[summary["metric"].isin(shown)]):
+        out.print(line, style="dim")
+    print(f"Results: {results.folder} (every metric is in summary.csv)")
+
+
+def print_failures(results: Results) -> int:
+    failed = results.runs[results.runs["status"] != "ok"]
+    if len(failed):
+        print(f"error: {len(failed):,} of {counted(len(results.runs), 'run')} failed.", file=sys.stderr)
+    is_swept = results.runs["point"].any()
+    in_turn = failed.iloc[
+        failed.groupby("policy").cumcount().argsort(kind="stable")
+    ]  # each policy gets a line
+    for row in in_turn.head(MOST_FAILURES_NAMED).itertuples():
+        place = f"'{row.policy}', {f'point {row.point}, ' if is_swept else ''}run {row.run}"
+        print(f"  {place}: {row.error}", file=sys.stderr)
+        saved = results.folder / FAILURES / f"{RunKey(row.point, row.policy, row.run).file_stem}.npz"
+        if saved.exists():
+            print(f"    Its observation, for `skyhaul solve`: {saved}", file=sys.stderr)
+    return len(failed)
+
+
+def results_json(results: Results) -> dict[str, Any]:
+    def records(table: pd.DataFrame) -> Any:
+        return table.astype(object).where(table.notna(), None).to_dict("records")
+
+    return {
+        "out": str(results.folder),
+        "failed": int((results.runs["status"] != "ok").sum()),
+        "runs": records(results.runs),
+        "summary": records(results.summary()),
+    }
+
+
+def _table(rows: pd.DataFrame, metrics: Sequence[str]) -> Any:
+    """A column for each policy if there are two or fewer, and else a row, so that it fits a terminal."""
+    by_policy = {policy: own.set_index("metric") for policy, own in rows.groupby("policy", sort=False)}
+    baseline = rows["baseline"].iloc[0]
+    others = [policy for policy in by_policy if policy != baseline]
+    counts = {policy: _count(own.iloc[0]) for policy, own in by_policy.items()}
+    cells = {
+        (metric, policy): (_mean(own.loc[metric]), _difference(own.loc[metric]))
+        if metric in own.index
+        else ("", "")
+        for metric in metrics
+        for policy, own in by_policy.items()
+    }
+    if len(by_policy) <= 2:
+        table = new_table("", *by_policy, *(f"{policy} - {baseline}" for policy in others))
+        table.add_row("runs", *counts.values())
+        for metric in metrics:
+            means = (cells[metric, policy][0] for policy in by_policy)
+            table.add_row(metric, *means, *(cells[metric, policy][1] for policy in others))
+        return table
+    table = new_table("", "policy", "mean", f"minus {baseline}")
+    for place, policy in enumerate(by_policy):
+        table.add_row("" if place else "runs", policy, counts[policy])
+    for metric in metrics:
+        for place, policy in enumerate(by_policy):
+            table.add_row("" if place else metric, policy, *cells[metric, policy])
+    return table
+
+
+def _count(row: pd.Series) -> str:
+    return f"{row['runs']:,}" + (f" ok, {row['failed']:,} FAILED" if row["failed"] else "")
+
+
+def _mean(row: pd.Series) -> str:
+    if row.name == "completed" and not math.isnan(row["low"]):
+        return f"{row['mean']:.0%} ({row['low']:.0%} to {row['high']:.0%})"
+    is_bound = row["is_lower_bound"] and not math.isnan(row["mean"])
+    return ("≥ " if is_bound else "") + _figure(row["mean"], row["high"] - row["mean"], "")
+
+
+def _difference(row: pd.Series) -> str:
+    if not row["pairs"]:
+        return ""
+    is_clear = row["difference_low"] > 0 or row["difference_high"] < 0
+    return _figure(row["difference"], row["difference_high"] - row["difference"], "+") + (
+        " *" if is_clear else ""
+    )
+
+
+def _figure(value: float, half_width: float, sign: str) -> str:
+    """To two digits of the half-width, or to four of the value if that is coarser."""
+    if math.isnan(value):
+        return "undefined"
+    half_width = 0.0 if math.isnan(half_width) else half_width
+    size = max(abs(value), half_width)
+    unit, prefix = next((pair for pair in _PREFIXES if size >= pair[0]), (1.0, ""))
+    if half_width <= 1e-9 * size:
+        return f"{value / unit:{sign}.4g} {prefix}".strip()
+    decimals = max(-math.floor(math.log10(max(half_width / 10, size / 1000) / unit)), 0)
+    return f"{value / unit:{sign}.{decimals}f} ± {half_width / unit:.{decimals}f} {prefix}".strip()
+
+
+def _legend(shown: pd.DataFrame) -> list[str]:
+    lines = []
+    if (shown["runs"] > 1).any():
+        lines.append("Means ± 95 % intervals over runs.")
+        if shown["pairs"].any():
+            lines[-1] += " Differences are paired; * is beyond noise."
+    if (shown["runs"] == 1).any():
+        lines.append("One run gives no interval. Add --runs.")
+    bounded = shown.loc[shown["is_lower_bound"] & shown["mean"].notna(), "metric"]
+    if (bounded == "completion_s").any():
+        lines.append("≥ on completion_s is a lower bound: unfinished runs count as the horizon.")
+    if (bounded != "completion_s").any():
+        lines.append("≥ on a wait is a lower bound: what is still queued counts with its age so far.")
+    return lines

@@ -1,0 +1,60 @@
+"""Plain output for the commands other than `run`."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+PIPE_WIDTH = 160  # where no terminal says how wide a line may be
+
+
+def console() -> Console:
+    return Console(
+        width=None if sys.stdout.isatty() else PIPE_WIDTH, markup=False, highlight=False, emoji=False
+    )
+
+
+def new_table(*headings: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in headings:
+        table.add_column(heading, overflow="fold")  # a number must never be cut short
+    return table
+
+
+def print_available(available: Mapping[str, Any]) -> None:
+    scenarios, policies = new_table("Scenario", "Kind", ""), new_table("Policy", "Kind", "", "Options")
+    for one in available["scenarios"]:
+        scenarios.add_row(one["name"], one["kind"], one["description"])
+    for one in available["policies"]:
+        options = "\n".join(f"{name} = {default}" for name, default in one["options"].items())
+        policies.add_row(one["name"], one["kind"], one["description"], options)
+    console().print(scenarios, "", policies)
+
+
+def print_facts(facts: Mapping[str, Any]) -> None:
+    width = max(map(len, facts))
+    for name, fact in facts.items():
+        print(f"{name:<{width}}  {_in_words(fact)}")
+
+
+def print_sightings(stretches: Iterable[pd.DataFrame], in_whole_seconds: bool) -> None:
+    for number, rows in enumerate(stretches):
+        times = rows["time"].dt.tz_localize(None).to_numpy()
+        rows["time"] = np.datetime_as_string(times, "s" if in_whole_seconds else "us", "UTC")
+        rows["azimuth_deg"] = rows["azimuth_deg"].round(5) % 360
+        rows.to_csv(sys.stdout, header=number == 0, index=False, float_format="%.5f", lineterminator="\n")
+
+
+def _in_words(fact: Any) -> str:
+    if isinstance(fact, dict):
+        return ", ".join(f"{name} {_in_words(one)}" for name, one in fact.items())
+    if isinstance(fact, list):
+        return "; ".join(fact) or "none"
+    if isinstance(fact, int | float):
+        return f"{fact:,}" if isinstance(fact, int) else f"{fact:.9g}"
+    return "none" if fact is None else str(fact)

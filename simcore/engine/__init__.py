@@ -1,0 +1,1 @@
+"""One run of one policy: the clocks, failures, measurements and the referee."""

@@ -1,0 +1,211 @@
+"""The engine: it advances one network through time, and stops wherever a decision is due."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from entities.clock import NS_PER_S, to_ns
+from entities.errors import InputError, naming
+from entities.kind import Event, World
+from entities.orbits.constellation import Constellation
+from entities.queues import Queues
+from entities.slot_data import SlotData
+from entities.streams import Streams
+from entities.switching import Switching
+from entities.traffic import Traffic
+from policies.registry import CompletionBound, toolbox
+from simcore.engine.health import Health
+from simcore.engine.meter import Meter
+from simcore.engine.script import Script, group
+from simcore.engine.setup import Setup
+from simcore.engine.timeline import Phase, Process, Timeline
+from traces.recorder import Recorder
+
+
+class Schedule(NamedTuple):
+    """When a policy wants to be asked."""
+
+    every: Literal["slot", "epoch"] = "slot"
+    wake_on_failure: bool = False
+    plans: bool = False
+
+
+class Turn(NamedTuple):
+    """A decision that is due. Hand it to `Engine.answer`; unanswered, the last decision stands."""
+
+    method: Literal["allocate", "plan"]
+    observation: SlotData
+
+
+class Engine:
+    def __init__(self, setup: Setup, run: int, schedule: Schedule, recorder: Recorder | None = None) -> None:
+        self._settings = settings = setup.settings
+        self._kind, self._schedule, self.clock = setup.kind, schedule, setup.clock
+        self.streams = Streams(settings.seed, run)
+        self._constellation = Constellation(setup.geometry.orbits, self.clock.start)
+        mask_deg, delay_slots = settings.orbits.min_elevation_deg, settings.time.observation_delay_slots
+        world = World(self.clock, self.streams, self._constellation, mask_deg, delay_slots)
+        self.network = network = self._kind.network(settings.network, world)
+
+        warmup_slots = self.clock.first_slot_from(to_ns(settings.statistics.warmup_s))
+        if warmup_slots >= self.clock.slots:
+            raise InputError(
+                "statistics.warmup_s: the warm-up takes the whole run. Shorten it, or run longer."
+            )
+        self._script = Script(settings.events, network, self.clock)
+        self._traffic = Traffic(
+            settings.traffic, network.queues, self.clock, self.streams, self._script.rate_changes
+        )
+        self.queues = Queues(network.queues, settings.traffic.buffer_bits, warmup_slots)
+        self._backlog_bits = self.queues.ledger.backlog_bits
+
+        self._timeline = Timeline()
+        self._health = {
+            part: Health(part, parts, self._timeline, self._before_change)
+            for part, parts in network.parts.items()
+        }
+        self._working = {part: health.working for part, health in self._health.items()}
+        self.meter = Meter(self.queues, self.clock, self._health, warmup_slots, settings.record, recorder)
+        self.warnings = dict.fromkeys([*setup.geometry.warnings, *self._script.warnings])
+
+        self._bound = self._completion_bound() if settings.record.bound else None
+        self._bound_slots = 1  # the least completion time that the bound has not ruled out
+        self._batch_bits = np.zeros(network.queues)
+        self._turn: Turn | None = None
+        self._epoch_slot = self._woken_slot = -1
+        self._delivered_until_ns = 0
+        self._carried_bits = np.zeros(network.queues)  # within the present slot
+        self._start_processes()
+
+    @property
+    def done(self) -> bool:
+        return not self._slots.is_alive
+
+    def advance(self) -> Iterator[Turn | None]:
+        """Run to the end, yielding each turn, and None after each slot."""
+        while not self.done:
+            slots, self._turn = self.meter.slots, None
+            self._timeline.step()
+            if self._turn is not None or self.meter.slots > slots:
+                yield self._turn
+
+    def answer(self, turn: Turn, answer: Any) -> None:
+        """Take a decision. One that breaks a rule raises `InfeasibleError`, and changes nothing."""
+        if turn.method == "allocate":
+            self._log(self.network.adopt(turn.observation, self._kind.accept(turn.observation, answer)))
+        elif answer is not None:
+            self._log(self.network.act(answer))
+
+    def metrics(self) -> dict[str, Any]:
+        """The figures of the run so far."""
+        is_batch = self._settings.traffic.model == "batch"
+        completed = self._batch_is_over() and not self.queues.ledger.dropped_bits.any()
+        figures = self.meter.totals() | {
+            "completed": completed,
+            "completion_s": self.clock.seconds(self.meter.slots) if completed else None,
+            "horizon_s": self.clock.seconds(self.clock.slots) if is_batch else None,
+        }
+        if self._settings.record.bound:
+            figures["completion_bound_s"] = self.clock.seconds(self._bound_slots)
+        figures |= self.meter.averages() | dict(self.network.metrics())
+        return figures | {"satellites_dropped": int(self._constellation.dropped.sum())}
+
+    def _start_processes(self) -> None:
+        self._slots = self._timeline.process(self._slot_clock())
+        self._timeline.process(self._epoch_clock())
+        for part in self._settings.failures:
+            with naming(f"failures.{part}"):
+                group(self.network, part)
+        for part, health in self._health.items():
+            failures = self._settings.failures.get(part)
+            switching = None if failures is None else Switching(failures.mtbf_s, failures.mttr_s)
+            self._timeline.process(health.process(self.clock, self.streams, switching))
+        for outage in self._script.outages:
+            self._timeline.process(self._health[outage.part].script(*outage[1:]))
+
+    def _slot_clock(self) -> Process:
+        timeline, slot_ns = self._timeline, self.clock.slot_ns
+        for slot in range(self.clock.slots):
+            self.network.begin_slot(slot)
+            if self._schedule.plans:
+                yield timeline.until(slot * slot_ns, Phase.PLAN)
+                if self._is_called_on(slot):
+                    self._ask("plan")
+
+            yield timeline.until(slot * slot_ns, Phase.SLOT)
+            self._admit_arrivals(slot)
+            self._follow_bound(slot)
+            if self._schedule.every == "slot" or self._is_called_on(slot):
+                self._ask("allocate")
+
+            yield timeline.until((slot + 1) * slot_ns, Phase.CLOSE)
+            self._deliver_until_now()
+            self._serve_queues(slot)
+            if self._batch_is_over():
+                return
+
+    def _epoch_clock(self) -> Process:
+        epoch_ns = max(to_ns(self._settings.time.epoch_s), 1)
+        slot = 0
+        while slot < self.clock.slots:
+            yield self._timeline.until(slot * self.clock.slot_ns, Phase.EPOCH)
+            self._epoch_slot = slot
+            slot = self.clock.first_slot_from((self._timeline.now_ns // epoch_ns + 1) * epoch_ns)
+
+    def _is_called_on(self, slot: int) -> bool:
+        return slot == self._epoch_slot or (slot == self._woken_slot and self._schedule.wake_on_failure)
+
+    def _ask(self, method: Literal["allocate", "plan"]) -> None:
+        self._turn = Turn(method, self.network.observe(self._backlog_bits, self._working))
+
+    def _admit_arrivals(self, slot: int) -> None:
+        self._log(self._script.log.get(slot, ()))
+        for arrivals in (
+            self._traffic.arrivals(slot, self._backlog_bits),
+            *self._script.additions.get(slot, ()),
+        ):
+            self.meter.arrived(*self.queues.admit(slot, arrivals))
+
+    def _before_change(self, events: list[Event]) -> None:
+        self._deliver_until_now()
+        self._log(events)
+        self._woken_slot = self.clock.first_slot_from(self._timeline.now_ns)
+
+    def _deliver_until_now(self) -> None:
+        from_ns, span_ns = self._delivered_until_ns, self._timeline.now_ns - self._delivered_until_ns
+        if span_ns:
+            left_bits = np.maximum(self._backlog_bits - self._carried_bits, 0)
+            from_s = from_ns % self.clock.slot_ns / NS_PER_S
+            delivery = self.network.deliver(from_s, span_ns / NS_PER_S, left_bits, self._working)
+            self._carried_bits += delivery.bits
+            self._delivered_until_ns += span_ns
+            self.meter.spanned(span_ns, delivery)
+
+    def _serve_queues(self, slot: int) -> None:
+        self.meter.closed(self.queues.serve(slot, self._carried_bits))
+        self._carried_bits.fill(0)
+        if self._settings.traffic.model == "full_buffer" and not self._backlog_bits.all():
+            advice = "Raise traffic.level_bits, and traffic.buffer_bits if that is lower."
+            self.warnings[f"A full buffer ran dry within a slot, so throughput is understated. {advice}"] = (
+                None
+            )
+
+    def _batch_is_over(self) -> bool:
+        if self._settings.traffic.model != "batch":
+            return False
+        return self.meter.slots > max(self._script.additions, default=0) and not self._backlog_bits.any()
+
+    def _completion_bound(self) -> CompletionBound:
+        if (make := toolbox(self._kind.name).completion_bound) is None:
+            raise InputError(f"record.bound: the kind '{self._kind.name}' has no bound on completion time.")
+        return make()
+
+    def _follow_bound(self, slot: int) -> None:
+        if self._bound is not None and self._bound_slots == slot + 1:
+            if slot == 0:
+                self._batch_bits = self._backlog_bits.copy()
+            self._bound_slots += not self._bound.could_finish(self.network.best_case(self._batch_bits))
+
+    def _log(self, events: Sequence[Event]) -> None:
+        self.meter.log(self._timeline.now_ns, events)

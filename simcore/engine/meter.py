@@ -1,0 +1,173 @@
+"""Measuring a run, in memory that does not grow with its length."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from entities.arrays import Floats
+from entities.clock import NS_PER_S, Clock
+from entities.histogram import mean_slots, quantile_slots
+from entities.kind import Delivery, Event
+from entities.queues import Queues
+from simcore.engine.health import Health
+from simcore.scenario.settings import RecordSettings
+from traces.recorder import Recorder
+
+QUANTILES = {"p50": 0.5, "p95": 0.95, "p99": 0.99}
+BALANCE_TOLERANCE = 1e-9  # relative rounding of the sums
+
+
+class Tally:
+    """What happened from some slot on. Time is kept in nanoseconds, so that a share of 1 is exactly 1."""
+
+    def __init__(self, first_slot: int, queues: int) -> None:
+        self.first_slot, self.span_ns, self.handovers = first_slot, 0, 0
+        self.offered_bits = self.dropped_bits = self.delivered_bits = 0.0
+        self.connected_ns = np.zeros(queues, dtype=np.int64)
+        self.gauges: dict[str, float] = defaultdict(float)
+
+    def add_span(self, span_ns: int, delivery: Delivery) -> None:
+        self.span_ns += span_ns
+        self.connected_ns += span_ns * delivery.connected
+        for name, level in delivery.gauges.items():
+            self.gauges[name] += span_ns * float(level)
+
+    def means(self) -> dict[str, float]:
+        availability = (self.connected_ns / self.span_ns).sum() / len(self.connected_ns)
+        return {"availability": float(availability)} | {
+            name: total / self.span_ns for name, total in self.gauges.items()
+        }
+
+
+class Meter:
+    def __init__(
+        self,
+        queues: Queues,
+        clock: Clock,
+        health: Mapping[str, Health],
+        warmup_slots: int,
+        record: RecordSettings,
+        recorder: Recorder | None,
+    ) -> None:
+        self._queues, self._clock, self._health = queues, clock, health
+        self._record, self._recorder = record, recorder
+        self._count = len(queues.ledger.backlog_bits)
+        self._measured = Tally(warmup_slots, self._count)
+        self._warmup_delivered_bits = np.zeros(self._count)
+        self._in_play_ns, self._up_ns = dict.fromkeys(health, 0), dict.fromkeys(health, 0)
+        self._row = Tally(0, self._count)  # the slots since the last row of the slot table
+        self._keeps_slots = recorder is not None and record.every_slots > 0
+        self._handovers = 0
+        self.slots = 0
+        """How many are closed, which is the number of the present one."""
+
+    def arrived(self, offered_bits: float, dropped_bits: float) -> None:
+        self._row.offered_bits += offered_bits
+        self._row.dropped_bits += dropped_bits
+
+    def log(self, time_ns: int, events: Sequence[Event]) -> None:
+        for event in events:
+            self._handovers += event.event == "handover"
+            self._row.handovers += event.event == "handover"
+            if self._recorder is not None and self._record.events:
+                self._recorder.add(
+                    "events", {"slot": self.slots, "time_s": time_ns / NS_PER_S} | event._asdict()
+                )
+
+    def spanned(self, span_ns: int, delivery: Delivery) -> None:
+        if self._keeps_slots:
+            self._row.add_span(span_ns, delivery)
+        if self.slots >= self._measured.first_slot:
+            self._measured.add_span(span_ns, delivery)
+            for part, health in self._health.items():
+                self._in_play_ns[part] += span_ns * health.in_play
+                self._up_ns[part] += span_ns * health.up_in_play
+
+    def closed(self, delivered_bits: float) -> None:
+        self.slots += 1
+        self._row.delivered_bits += delivered_bits
+        if self.slots == self._measured.first_slot:
+            self._warmup_delivered_bits = self._queues.ledger.delivered_bits.copy()
+        if self.slots - self._row.first_slot == self._record.every_slots:
+            self._record_slots()
+
+    def totals(self) -> dict[str, Any]:
+        """Sums over the whole run so far."""
+        offered, delivered, dropped, backlog = (float(bits.sum()) for bits in self._queues.ledger[:4])
+        if not abs(offered - delivered - dropped - backlog) <= BALANCE_TOLERANCE * offered:
+            raise RuntimeError(f"the queues lost count of their bits: {self._queues.ledger}")
+        return {
+            "slots": self.slots,
+            "offered_bits": offered,
+            "delivered_bits": delivered,
+            "dropped_bits": dropped,
+            "backlog_bits": backlog,
+            "files_offered": int(self._queues.ledger.files_offered.sum()),
+            "files_delivered": int(self._queues.ledger.files_delivered.sum()),
+            "handovers": self._handovers,
+        }
+
+    def averages(self) -> dict[str, float | None]:
+        """Rates, waits and shares since the warm-up; None where there is nothing to average."""
+        figures = {"throughput_bps": None, **dict(self._waits()), "fairness": None, "availability": None}
+        if self._measured.span_ns:
+            throughput_bps = self._throughput_bps()
+            figures["throughput_bps"] = float(throughput_bps.sum())
+            figures["fairness"] = jain_index(throughput_bps[self._queues.ledger.offered_bits > 0])
+            figures |= self._measured.means()
+            for part, in_play_ns in self._in_play_ns.items():
+                figures[f"uptime_{part}"] = self._up_ns[part] / in_play_ns if in_play_ns else None
+        return figures
+
+    def finish(self, queue_table: bool) -> None:
+        """Record what is still pending."""
+        self._record_slots()
+        if self._recorder is None or not (queue_table and self._record.queues):
+            return
+        columns = dict(zip(self._queues.ledger._fields[:4], self._queues.ledger, strict=False))
+        columns["throughput_bps"] = self._throughput_bps()
+        columns["availability"] = self._measured.connected_ns / self._measured.span_ns
+        for queue, values in enumerate(np.column_stack(list(columns.values())).tolist()):
+            self._recorder.add("queues", {"queue": queue} | dict(zip(columns, values, strict=True)))
+
+    def _throughput_bps(self) -> Floats:
+        bits = self._queues.ledger.delivered_bits - self._warmup_delivered_bits
+        return bits / (self._measured.span_ns / NS_PER_S)
+
+    def _waits(self) -> Iterator[tuple[str, float | None]]:
+        ledger, slot_s = self._queues.ledger, self._clock.slot_s
+        per_bit, per_file = self._queues.waits(self.slots)
+        for name, histogram, done in (
+            ("delay", per_bit, ledger.delivered_bits),
+            ("transfer", per_file, ledger.files_delivered),
+        ):
+            is_known = (
+                done.any() and histogram.any()
+            )  # with nothing through, it would only repeat the horizon
+            yield f"{name}_mean_s", mean_slots(histogram) * slot_s if is_known else None
+            for label, share in QUANTILES.items():
+                yield f"{name}_{label}_s", quantile_slots(histogram, share) * slot_s if is_known else None
+
+    def _record_slots(self) -> None:
+        row = self._row
+        if self._recorder is None or not row.span_ns:
+            return
+        self._row = Tally(self.slots, self._count)
+        figures = {
+            "slot": row.first_slot,
+            "time_s": self._clock.seconds(row.first_slot),
+            "offered_bits": row.offered_bits,
+            "delivered_bits": row.delivered_bits,
+            "dropped_bits": row.dropped_bits,
+            "backlog_bits": float(self._queues.ledger.backlog_bits.sum()),
+            "throughput_bps": row.delivered_bits / (row.span_ns / NS_PER_S),
+            "handovers": row.handovers,
+        }
+        self._recorder.add("slots", figures | row.means())
+
+
+def jain_index(rates: Floats) -> float | None:
+    """1 when all rates are equal, and 1 / n when one has everything."""
+    return min(float(rates.sum() ** 2 / (len(rates) * (rates @ rates))), 1.0) if rates.any() else None

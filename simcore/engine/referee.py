@@ -1,0 +1,79 @@
+"""Calling a policy so that nothing it does can corrupt a result."""
+
+import errno
+import importlib
+import math
+import time
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from entities.slot_data import SlotData
+from entities.streams import Streams
+
+_OUT_OF_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_NOT_THE_USERS = (str(Path(__file__).parent.parent), "<frozen", str(Path(importlib.__file__).parent))
+
+
+class PolicyError(Exception):
+    """A policy failed. The message says how."""
+
+
+@contextmanager
+def blaming_policy() -> Iterator[None]:
+    """Turn whatever a policy raises into a `PolicyError`, unless it is the machine that failed."""
+    try:
+        yield
+    except (KeyboardInterrupt, MemoryError, PolicyError):
+        raise
+    except BaseException as error:
+        if isinstance(error, OSError) and error.errno in _OUT_OF_ROOM:
+            raise
+        raise PolicyError(f"the policy raised {describe(error)}") from error
+
+
+def describe(error: BaseException) -> str:
+    """The error in one line, with the last line of the user's own code that it passed."""
+    frames = traceback.extract_tb(error.__traceback__)
+    frames[:] = [frame for frame in frames if not frame.filename.startswith(_NOT_THE_USERS)]
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    hint = "; an observation cannot be written to, so copy the array" if "read-only" in str(error) else ""
+    return f"{type(error).__name__}: {' '.join(str(error).split())}{place}{hint}"
+
+
+class Referee:
+    """Makes a run's algorithms, and hands each a copy of the observation.
+
+    The first algorithm that can allocate does, and the last that can plan.
+    """
+
+    def __init__(self, makers: Sequence[Callable[[], Any]], streams: Streams) -> None:
+        self.cpu_s = 0.0
+        with blaming_policy():
+            self._algorithms = [make() for make in makers]
+            for number, algorithm in enumerate(self._algorithms):
+                algorithm.rng = streams.generator("policy", number)
+
+    def ask(self, name: str, observation: SlotData) -> Any:
+        able = [algorithm for algorithm in self._algorithms if hasattr(algorithm, name)]
+        method, sealed = getattr(able[0 if name == "allocate" else -1], name), observation.sealed()
+        started_s = time.process_time()
+        try:
+            with blaming_policy():
+                answer = method(sealed)
+        finally:
+            self.cpu_s += time.process_time() - started_s
+        if changed := observation.changed_in(sealed):
+            raise PolicyError(f"the policy wrote into its observation, at '{changed}'")
+        return answer
+
+    def metrics(self) -> dict[str, float | None]:
+        figures = {}
+        with blaming_policy():
+            for algorithm in self._algorithms:
+                for name, value in getattr(algorithm, "metrics", dict)().items():
+                    figures[f"policy_{name}"] = float(value) if math.isfinite(value) else None
+        return figures

@@ -1,0 +1,69 @@
+"""The scenario's `[[events]]`, checked against the network and sorted by what they act on."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from entities.arrays import Ints
+from entities.clock import Clock, to_ns
+from entities.errors import InputError, naming, suggest
+from entities.kind import Event, Network
+from entities.parts import Parts
+from entities.queues import Arrivals
+from entities.traffic import RateChange
+from simcore.engine.health import FOREVER_NS
+from simcore.scenario.settings import ScriptedEvent
+
+
+class Outage(NamedTuple):
+    part: str
+    at_ns: int
+    which: Ints
+    until_ns: int | None
+    """None for a repair."""
+
+
+class Script:
+    def __init__(self, events: Sequence[ScriptedEvent], network: Network[Any, Any], clock: Clock) -> None:
+        self.outages: list[Outage] = []
+        self.rate_changes: list[RateChange] = []
+        self.additions: dict[int, list[Arrivals]] = defaultdict(list)
+        self.log: dict[int, list[Event]] = defaultdict(list)
+        """The changes of demand, by slot."""
+        self.warnings: list[str] = []
+        for number, event in sorted(enumerate(events), key=lambda numbered: numbered[1].at_s):
+            at_ns = to_ns(event.at_s)
+            with naming(f"events.{number}"):
+                parts = Parts((range(network.queues),)) if event.part is None else group(network, event.part)
+                ids = range(len(parts)) if event.ids is None else sorted({*map(parts.index_of, event.ids)})
+            which = np.array(ids, dtype=np.int64)
+            slot = clock.first_slot_from(at_ns) if event.part is None else at_ns // clock.slot_ns
+            if slot >= clock.slots:
+                self.warnings.append(
+                    f"events.{number} is at {event.at_s:g} s, too late to happen within the run."
+                )
+            elif event.part is None:
+                self._change_demand(event, slot, which)
+            else:
+                until_ns = FOREVER_NS if event.duration_s is None else at_ns + to_ns(event.duration_s)
+                self.outages.append(
+                    Outage(event.part, at_ns, which, until_ns if event.action == "fail" else None)
+                )
+
+    def _change_demand(self, event: ScriptedEvent, slot: int, queues: Ints) -> None:
+        details = []
+        if event.scale is not None:
+            self.rate_changes.append(RateChange(slot, queues, event.scale))
+            details.append(f"scale {event.scale:g}")
+        if event.add_bits is not None:
+            self.additions[slot].append(Arrivals(queues, np.full(len(queues), event.add_bits), True))
+            details.append(f"add {event.add_bits:g} bits")
+        self.log[slot] += [Event("demand", "queue", str(queue), ", ".join(details)) for queue in queues]
+
+
+def group(network: Network[Any, Any], part: str) -> Parts:
+    if part not in network.parts:
+        raise InputError(f"this network has no part '{part}'. {suggest(part, network.parts)}")
+    return network.parts[part]

@@ -1,0 +1,88 @@
+"""Saying what a scenario or a data file was read as."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from entities.clock import iso
+from entities.errors import InputError, warn
+from entities.orbits.elements import median_epoch, nearest_sets
+from simcore.campaign.identity import scenario_toml
+from simcore.campaign.study import prepare
+from simcore.engine.engine import Engine, Schedule
+from simcore.scenario.loading import ScenarioSource, load_scenario
+from traces.archives import read_observation
+from traces.elements import looks_like_elements, read_elements
+from traces.text import decode, read_bytes
+
+_CHECKSUM_KEY = "orbits.accept_bad_checksums"
+
+
+def check(source: ScenarioSource, values: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """Read a scenario, an element file or an observation as a run would, and describe it.
+
+    The entry `kind` says which it is. Bad input raises `InputError`.
+    """
+    values = values or {}
+    if not isinstance(source, str | os.PathLike):
+        return _scenario(source, values)
+    path = Path(source)
+    if path.suffix == ".toml" or not (path.suffix or path.exists()):
+        return _scenario(source, values)
+    if path.suffix == ".npz":
+        _allow_only(values, [], "an observation")
+        kind, observation = read_observation(path)
+        return {"kind": "observation", "network": kind.name} | observation.sizes()
+    data = read_bytes(path)
+    text = decode(data, str(path))
+    if not looks_like_elements(text) and re.search(r"^\s*\[\w+\]\s*$", text, re.MULTILINE):
+        return _scenario(source, values)
+    _allow_only(values, [_CHECKSUM_KEY], "an element file")
+    return _orbits(data, str(path), values.get(_CHECKSUM_KEY) is True)
+
+
+def _scenario(source: ScenarioSource, values: Mapping[str, Any]) -> dict[str, Any]:
+    study = prepare(load_scenario(source, values))
+    setup = study.points[0].setup
+    network, clock = Engine(setup, 0, Schedule()).network, setup.clock
+    return {
+        "kind": "scenario",
+        "network": setup.kind.name,
+        "start": iso(clock.start),
+        "slots": clock.slots,
+        "slot_s": clock.slot_s,
+        "satellites": sum(len(group.ids) for group in setup.geometry.orbits),
+        "queues": network.queues,
+        "parts": {name: len(parts) for name, parts in network.parts.items()},
+        "traffic": setup.settings.traffic.model,
+        "policies": study.labels,
+        "points": len(study.points),
+        "runs": setup.settings.runs,
+        "settings": to_jsonable_python(tomllib.loads(scenario_toml(study))),
+    }
+
+
+def _orbits(data: bytes, source: str, accept_bad_checksums: bool) -> dict[str, Any]:
+    sets = read_elements(data, source, accept_bad_checksums)
+    epochs, middle = [elements.epoch for elements in sets], median_epoch(sets)
+    records = len(nearest_sets(sets, middle, source))
+    if unusable := [elements.catalog_id for elements in sets if elements.model.error]:
+        warn(f"{source}: SGP4 cannot propagate {len(unusable):,} of the sets, such as that of {unusable[0]}.")
+    return {
+        "kind": "orbits",
+        "records": records,
+        "skipped": len(sets) - records,
+        "first_epoch": iso(min(epochs).replace(microsecond=0)),
+        "median_epoch": iso(middle),
+        "last_epoch": iso(max(epochs).replace(microsecond=0)),
+    }
+
+
+def _allow_only(values: Mapping[str, Any], allowed: list[str], what: str) -> None:
+    if stray := [key for key in values if key not in allowed]:
+        raise InputError(f"'{stray[0]}' does not apply to {what}.")

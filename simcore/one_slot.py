@@ -1,0 +1,104 @@
+"""One policy on one stored observation."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from entities.errors import InfeasibleError, InputError, naming, suggest
+from entities.kind import Kind, built_in_kinds
+from entities.slot_data import SlotData
+from entities.streams import Streams
+from policies.registry import toolbox
+from simcore.engine.referee import PolicyError, Referee
+from simcore.plugins.algorithm import Algorithm
+from simcore.plugins.code import ObjectCode, find_code
+from simcore.plugins.contender import loading
+from traces.archives import archive_bytes, read_observation
+
+
+@dataclass(frozen=True)
+class Solution:
+    objective: str
+    value: float | None
+    """The simulator's score; None if the policy failed."""
+    violations: list[str]
+    """The rules that the answer broke, or the error that the policy raised."""
+    cpu_s: float
+    """The policy alone; the least of the repeats."""
+    upper_bound: float | None
+    """If asked for: a value that no allocation exceeds."""
+    allocation: Any
+    """The kind's `Allocation`; None if the policy failed."""
+
+
+def solve(
+    observation: Any,
+    policy: Any,
+    *,
+    objective: str | None = None,
+    options: Mapping[str, Any] | None = None,
+    repeat: int = 1,
+    bound: bool = False,
+    out: str | os.PathLike[str] | None = None,
+) -> Solution:
+    """Check and score a policy's answer to an `Observation`, or to one in an `.npz` file.
+
+    A policy that has the option `objective` is told the objective. `out` saves a feasible allocation.
+    """
+    kind, observed = _checked(observation)
+    objective = objective or next(iter(kind.objectives))
+    if objective not in kind.objectives:
+        raise InputError(
+            f"the kind '{kind.name}' has no objective '{objective}'. {suggest(objective, kind.objectives)}"
+        )
+    if repeat < 1:
+        raise InputError(f"repeat must be at least 1, not {repeat}.")
+    if bound and objective not in toolbox(kind.name).slot_bounds:
+        raise InputError(f"the kind '{kind.name}' has no bound for '{objective}'.")
+    upper_bound = toolbox(kind.name).slot_bounds[objective](observed) if bound else None
+
+    with naming(f"policy '{getattr(policy, '__name__', policy)}'"):
+        code = find_code(policy, kind.name) if isinstance(policy, str) else ObjectCode(policy)
+        with loading(code.captured):
+            algorithm = Algorithm(code, options or {})
+            if "allocate" not in algorithm.methods():
+                raise InputError("it has no method allocate(self, observation).")
+            if "objective" in algorithm.parameters():
+                algorithm = replace(algorithm, options={"objective": objective, **algorithm.options})
+            allocation, violations, cpu_s = _answer(algorithm, kind, observed, repeat)
+    if allocation is None:
+        return Solution(objective, None, violations, cpu_s, upper_bound, None)
+    if out is not None:
+        try:
+            Path(out).write_bytes(archive_bytes(kind, allocation))
+        except OSError as error:
+            raise InputError(f"{out}: cannot be written: {error.strerror}.") from None
+    return Solution(
+        objective, kind.objectives[objective](observed, allocation), [], cpu_s, upper_bound, allocation
+    )
+
+
+def _checked(observation: Any) -> tuple[Kind, SlotData]:
+    if isinstance(observation, str | os.PathLike):
+        return read_observation(Path(observation))
+    for kind in built_in_kinds().values():
+        if isinstance(observation, kind.observation):
+            return kind, kind.observation.from_arrays(vars(observation))
+    raise InputError(f"expected an Observation or the path of one, not {type(observation).__name__}.")
+
+
+def _answer(
+    algorithm: Algorithm, kind: Kind, observation: SlotData, repeat: int
+) -> tuple[SlotData | None, list[str], float]:
+    maker, times_s = algorithm.maker(), []
+    try:
+        for _ in range(repeat):
+            referee = Referee([maker], Streams(seed=0, run=0))  # anew, so that no repeat gains from the last
+            answer = referee.ask("allocate", observation)
+            times_s.append(referee.cpu_s)
+            allocation = kind.accept(observation, answer)
+    except (PolicyError, InfeasibleError) as failure:
+        return None, list(failure.args), min(times_s, default=0.0)
+    return allocation, [], min(times_s)

@@ -1,0 +1,93 @@
+"""A user's Python files, read once and imported from memory.
+
+So a worker needs no shared disk, and editing a file in the middle of a campaign cannot mix two versions.
+"""
+
+import ast
+import importlib.abc
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from types import ModuleType
+
+from simcore.engine.setup import InputFile
+
+OUR_PACKAGES = frozenset({"entities", "policies", "simcore", "traces"})
+
+_imported: dict["Captured", dict[str, ModuleType]] = {}
+
+
+@dataclass(frozen=True)
+class Captured(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    files: tuple[tuple[str, InputFile], ...] = ()
+    """By module name."""
+
+    @contextmanager
+    def importable(self) -> Iterator[None]:
+        """Within this, the captured names mean these files; outside it, whatever they meant before."""
+        names = [name for name, _ in self.files]
+        hidden = {name: sys.modules.pop(name) for name in names if name in sys.modules}
+        sys.modules.update(_imported.get(self, {}))
+        sys.meta_path.insert(0, self)
+        try:
+            yield
+        finally:
+            sys.meta_path.remove(self)
+            _imported[self] = {name: sys.modules.pop(name) for name in names if name in sys.modules}
+            sys.modules.update(hidden)
+
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None, target: object = None
+    ) -> ModuleSpec | None:
+        if (file := dict(self.files).get(fullname)) is None:
+            return None
+        spec = ModuleSpec(fullname, self, origin=file.path)
+        spec.has_location = True
+        if Path(file.path).name == "__init__.py":
+            spec.submodule_search_locations = [str(Path(file.path).parent)]
+        return spec
+
+    def exec_module(self, module: ModuleType) -> None:
+        file = dict(self.files)[module.__name__]
+        exec(compile(file.data, file.path, "exec", dont_inherit=True), vars(module))
+
+
+def capture(name: str, path: Path, root: Path) -> Captured:
+    """A module, and every module or package in `root` that it imports, directly or not."""
+    files: dict[str, InputFile] = {}
+    waiting = [(name, path), *_modules_under(name.partition(".")[0], root)]
+    while waiting:
+        module, source = waiting.pop(0)
+        if module not in files:
+            files[module] = InputFile.read(str(source))
+            for imported in _imports(files[module].data):
+                waiting += _modules_under(imported, root)
+    return Captured(tuple(sorted(files.items())))
+
+
+def is_installed(path: str) -> bool:
+    return bool({"site-packages", "dist-packages"} & set(Path(path).parts))
+
+
+def _modules_under(name: str, root: Path) -> list[tuple[str, Path]]:
+    if name in OUR_PACKAGES or name in sys.stdlib_module_names:
+        return []
+    if (root / name / "__init__.py").is_file():
+        sources = sorted((root / name).rglob("*.py"))
+        dotted = (".".join(source.relative_to(root).with_suffix("").parts) for source in sources)
+        return [
+            (module.removesuffix(".__init__"), source) for module, source in zip(dotted, sources, strict=True)
+        ]
+    return [(name, root / f"{name}.py")] if (root / f"{name}.py").is_file() else []
+
+
+def _imports(source: bytes) -> Iterator[str]:
+    with suppress(SyntaxError, ValueError):  # reported when the module is imported
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+                yield node.module.partition(".")[0]

@@ -1,0 +1,146 @@
+"""The code of an algorithm: built in, in a file, in a module, behind an entry point, or a Python object."""
+
+import hashlib
+import importlib
+import importlib.metadata
+import importlib.util
+import operator
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from entities.errors import InputError, suggest
+from policies.registry import toolbox
+from simcore.engine.referee import describe
+from simcore.engine.setup import InputFile
+from simcore.plugins.captured import OUR_PACKAGES, Captured, capture, is_installed
+from simcore.plugins.fingerprint import fingerprint, is_users
+
+ENTRY_POINTS = "skyhaul.policies"
+
+
+@dataclass(frozen=True)
+class NamedCode:
+    """An attribute of a module."""
+
+    module: str
+    attribute: str
+    checksums: dict[str, str] = field(default_factory=dict)
+    """What identifies it, by file name. Empty for Skyhaul's own."""
+    captured: Captured = field(default_factory=Captured)
+
+    def load(self) -> Any:
+        """Call this, and use what it returns, within `captured.importable()`."""
+        try:
+            module = importlib.import_module(self.module)
+        except (Exception, SystemExit) as error:
+            raise InputError(f"importing it raised {describe(error)}") from None
+        if self.checksums and not self.captured.files and self.checksums != _installed_checksums(self.module):
+            raise InputError(
+                f"the installed module '{self.module}' is not the one that the study began with."
+            )
+        try:
+            return operator.attrgetter(self.attribute)(module)
+        except AttributeError:
+            own = (
+                name for name, one in vars(module).items() if getattr(one, "__module__", "") == self.module
+            )
+            raise InputError(
+                f"there is no '{self.attribute}' in it. {suggest(self.attribute, own)}"
+            ) from None
+
+
+class ObjectCode:
+    """A class, function or instance. It travels by value, since a worker may be unable to import it."""
+
+    captured = Captured()
+
+    def __init__(self, target: Any, checksums: dict[str, str] | None = None) -> None:
+        self._target = target
+        self.checksums = checksums or {"code": fingerprint(target)}
+
+    def load(self) -> Any:
+        return self._target
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        name = getattr(self._target, "__module__", "")
+        by_value = [sys.modules[name]] if name in sys.modules and is_users(name) else []
+        for module in by_value:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return _unpack, (cloudpickle.dumps(self._target), self.checksums)
+        except Exception as error:
+            raise InputError(
+                f"{self._target!r} cannot be sent to workers ({error}). Use workers=1."
+            ) from None
+        finally:
+            for module in by_value:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+Code = NamedCode | ObjectCode
+
+
+def find_code(use: str, kind: str) -> NamedCode:
+    place, _, attribute = use.rpartition(":")
+    if use.endswith(".py"):
+        raise InputError(f"name the class or function in the file, as in {use}:MyPolicy.")
+    if place.endswith(".py"):
+        return _from_file(Path(place).absolute(), attribute)
+    if place:
+        return _from_module(place, attribute)
+    built_in, registered = toolbox(kind).policies, importlib.metadata.entry_points(group=ENTRY_POINTS)
+    if use in built_in:
+        return NamedCode(built_in[use].__module__, built_in[use].__qualname__)
+    if use in registered.names:
+        return _from_module(registered[use].module, registered[use].attr or "")
+    hint = suggest(use, [*built_in, *registered.names])
+    raise InputError(f"there is no such policy for the kind '{kind}'. {hint} Give your own as file.py:Name.")
+
+
+def _from_file(path: Path, attribute: str) -> NamedCode:
+    # A name of its own, so that a file called policies.py hides nothing.
+    module = f"skyhaul_policy_{hashlib.sha256(path.name.encode()).hexdigest()[:8]}"
+    return _from_captured(module, attribute, capture(module, path, path.parent), path.parent)
+
+
+def _from_module(module: str, attribute: str) -> NamedCode:
+    top = module.partition(".")[0]
+    if not all(name.isidentifier() for name in module.split(".")):
+        raise InputError(f"'{module}' is neither a file ending in .py nor the name of a module.")
+    if top in OUR_PACKAGES:
+        if top == module and Path(f"{top}.py").is_file():
+            return _from_file(Path(f"{top}.py").absolute(), attribute)
+        return NamedCode(module, attribute)
+    nearby = [path for path in (Path(top, "__init__.py"), Path(f"{top}.py")) if path.is_file()]
+    spec = None if nearby or top == "__main__" else importlib.util.find_spec(top)
+    if not nearby and spec is None:
+        raise InputError(f"there is no module '{top}', in the working directory or installed.")
+    origin = spec.origin if spec else str(nearby[0].absolute())
+    if origin is None or is_installed(origin) or not origin.endswith(".py"):
+        return NamedCode(module, attribute, _installed_checksums(module))
+    path = Path(origin)
+    root = path.parents[1] if path.name == "__init__.py" else path.parent
+    return _from_captured(module, attribute, capture(top, path, root), root)
+
+
+def _from_captured(module: str, attribute: str, captured: Captured, root: Path) -> NamedCode:
+    checksums = {Path(file.path).relative_to(root).as_posix(): file.checksum for _, file in captured.files}
+    return NamedCode(module, attribute, checksums, captured)
+
+
+def _installed_checksums(module: str) -> dict[str, str]:
+    try:
+        spec = importlib.util.find_spec(module)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"importing it raised {describe(error)}") from None
+    return (
+        {module: InputFile.read(spec.origin).checksum} if spec and spec.origin and spec.has_location else {}
+    )
+
+
+def _unpack(pickled: bytes, checksums: dict[str, str]) -> ObjectCode:
+    return ObjectCode(cloudpickle.loads(pickled), checksums)

@@ -1,0 +1,1 @@
+"""Scenarios: their tables, their files, and changes to them by dotted key."""

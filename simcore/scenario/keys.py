@@ -1,0 +1,108 @@
+"""Nested tables addressed by dotted keys, such as `orbits.shells.0.altitude_km`."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path, PurePath
+from typing import Any
+
+from entities.errors import InputError
+
+Table = dict[str, Any]
+
+
+def is_file_key(key: str) -> bool:
+    last = key.rpartition(".")[2]
+    return last == "file" or last.endswith("_file")
+
+
+def canonical(key: str) -> str:
+    """`shells[0]` is `shells.0`."""
+    return re.sub(r"\[(\d+)\]", r".\1", key.strip())
+
+
+def assign(table: Table, key: str, value: Any) -> None:
+    """Set a key, making the tables on its way. None removes it."""
+    names = key.split(".")
+    if names[0] == "sweep" and len(names) > 1:
+        names = ["sweep", key.partition(".")[2]]
+    node: Any = table
+    for depth, name in enumerate(names):
+        place: Any = name
+        above = ".".join(names[:depth])
+        if isinstance(node, list):
+            if not name.isdecimal() or int(name) >= len(node):
+                raise InputError(
+                    f"{key}: {above} is a list of {len(node)}, numbered from 0, with no '{name}'."
+                )
+            place = int(name)
+        elif not isinstance(node, dict):
+            raise InputError(f"{key}: {above} is a value, not a table.")
+        if depth < len(names) - 1:
+            node = node[place] if isinstance(node, list) else node.setdefault(place, {})
+        elif value is not None:
+            node[place] = value
+        elif isinstance(node, list) or place in node:
+            del node[place]
+        else:
+            raise InputError(f"{key}: the scenario does not set this key, so it cannot be removed.")
+
+
+def flatten(
+    table: Mapping[str, Any], prefix: str = "", into_lists: bool = False
+) -> Iterator[tuple[str, Any]]:
+    """Every value that is not itself a table. `into_lists` also opens lists of tables."""
+    for name, value in table.items():
+        if into_lists and isinstance(value, list) and value and all(isinstance(one, dict) for one in value):
+            value = {str(place): one for place, one in enumerate(value)}
+        if isinstance(value, dict):
+            yield from flatten(value, f"{prefix}{name}.", into_lists)
+        else:
+            yield f"{prefix}{name}", value
+
+
+def plain(value: Any, key: str, folder: Path) -> Any:
+    """A copy made of what TOML can hold, in which paths no longer depend on the folder."""
+    if isinstance(value, Mapping):
+        return {str(name): plain(one, f"{key}.{name}", folder) for name, one in value.items()}
+    if hasattr(value, "tolist"):  # NumPy and pandas
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain(one, key, folder) for one in value]
+    if isinstance(value, PurePath):
+        value = str(value)
+    if isinstance(value, str) and value and is_file_key(key):
+        return str(folder / Path(value).expanduser())
+    if isinstance(value, str) and key.rpartition(".")[2] in ("use", "policies"):
+        path, colon, name = value.rpartition(":")
+        if path.endswith(".py"):
+            return f"{folder / Path(path).expanduser()}{colon}{name}"
+    return value
+
+
+def parse_value(key: str, text: str) -> Any:
+    """A value as typed on the command line: TOML, but text needs no quotes, and `null` is None."""
+    text = text.strip()
+    if text == "null":
+        return None
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError as error:
+        if text.startswith(("[", "{")):
+            raise InputError(f"{key}: {text} is not a TOML list or table. Put text in quotes.") from error
+        value = float(text) if re.fullmatch(r"[+-]?(\.\d+|\d+\.)", text) else text
+    return text if is_file_key(key) and not isinstance(value, str) else value
+
+
+def parse_values(key: str, text: str) -> list[Any]:
+    """Values between the commas that stand outside brackets and quotes."""
+    pieces, depth = [""], 0
+    for token in re.findall(r"\"[^\"]*\"|'[^']*'|.", text):
+        depth += (token in ("[", "{")) - (token in ("]", "}"))
+        if token == "," and depth == 0:
+            pieces.append("")
+        else:
+            pieces[-1] += token
+    if not all(piece.strip() for piece in pieces):
+        raise InputError(f"{key}: a value is missing in '{text}'. Write KEY=V1,V2.")
+    return [parse_value(key, piece) for piece in pieces]

@@ -1,0 +1,118 @@
+"""Which satellites some sites see, and where."""
+
+import os
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import BeforeValidator, Field, ValidationError
+
+from entities.clock import Clock
+from entities.errors import InputError, warn
+from entities.orbits.constellation import Constellation, dropped_message
+from entities.orbits.earth import Sites
+from entities.orbits.settings import OrbitSettings
+from entities.orbits.sky import Sky
+from entities.settings import Settings
+from simcore.engine.setup import Geometry, InputFile, Setup, load_geometry
+from simcore.scenario.loading import bundled_scenarios, load_scenario
+from simcore.scenario.messages import explain
+from simcore.scenario.settings import LONGEST_S, Span, read_moment
+
+_HEIGHTS_M = (-1000, 100_000)
+
+
+class Window(Settings):
+    start: Annotated[datetime, BeforeValidator(read_moment)] | None
+    duration_s: Span
+    step_s: Annotated[float, Field(ge=1e-6, le=LONGEST_S)]
+    min_elevation_deg: Annotated[float, Field(ge=-90, le=90)]
+
+
+def visible(
+    orbits: str | os.PathLike[str],
+    sites: Sequence[Sequence[float]],
+    *,
+    start: datetime | str | None = None,
+    duration_s: float,
+    step_s: float,
+    min_elevation_deg: float = 25.0,
+    accept_bad_checksums: bool = False,
+) -> pd.DataFrame:
+    """One row for each time, site and satellite at or above the mask.
+
+    `orbits` is an element file or a scenario. A site is (latitude, longitude) in degrees, with a height in
+    metres above the WGS 84 ellipsoid as an optional third. `start` defaults to the file's median epoch.
+    """
+    window = checked_window(start, duration_s, step_s, min_elevation_deg)
+    return pd.concat(sightings(os.fspath(orbits), sites, window, accept_bad_checksums), ignore_index=True)
+
+
+def checked_window(start: datetime | str | None, duration_s: float, step_s: float, mask_deg: float) -> Window:
+    try:
+        return Window.model_validate(
+            dict(zip(Window.model_fields, (start, duration_s, step_s, mask_deg), strict=True))
+        )
+    except ValidationError as error:
+        raise InputError(explain(error, Window)) from None
+
+
+def sightings(
+    orbits: str, sites: Sequence[Sequence[float]], window: Window, accept_bad_checksums: bool
+) -> Iterator[pd.DataFrame]:
+    """The rows of `visible`, a stretch of time after another."""
+    places = _places(sites)
+    geometry = _geometry(orbits, window.start, accept_bad_checksums)
+    for message in geometry.warnings:
+        warn(message)
+    clock = Clock.covering(geometry.start, window.step_s, window.duration_s)
+    constellation = Constellation(geometry.orbits, clock.start)
+    names = pd.array(constellation.names, dtype=str)
+    for looks in Sky(constellation, places, window.min_elevation_deg, clock).look_angles():
+        columns = {
+            "time": pd.Timestamp(clock.start) + pd.to_timedelta(looks.slot * clock.slot_ns, unit="ns"),
+            "site": looks.site,
+            "catalog_id": constellation.ids[looks.satellite],
+            "name": names[looks.satellite],
+            "elevation_deg": looks.elevation_deg,
+            "azimuth_deg": looks.azimuth_deg,
+            "range_km": looks.range_m / 1000,
+        }
+        yield pd.DataFrame(columns)
+    if constellation.dropped.any():
+        warn(dropped_message(int(constellation.dropped.sum())))
+
+
+def _geometry(orbits: str, start: datetime | None, accept_bad_checksums: bool) -> Geometry:
+    if orbits.endswith(".toml") or (orbits in bundled_scenarios() and not Path(orbits).is_file()):
+        values = {"time.start": start, "orbits.accept_bad_checksums": accept_bad_checksums}
+        return Setup.read(
+            load_scenario(orbits, {key: value for key, value in values.items() if value})
+        ).geometry
+    settings = OrbitSettings(file=orbits, accept_bad_checksums=accept_bad_checksums)
+    return load_geometry(settings, InputFile.read(orbits), start)
+
+
+def _places(sites: Sequence[Sequence[float]]) -> Sites:
+    rows = []
+    for number, site in enumerate(sites):
+        try:
+            latitude, longitude, height_m = map(float, site if len(site) == 3 else (*site, 0))
+        except (TypeError, ValueError):
+            raise InputError(
+                f"site {number}: {site!r} is not a latitude and a longitude, like -33.9,151.2."
+            ) from None
+        for name, value, (least, most) in (
+            ("latitude", latitude, (-90, 90)),
+            ("longitude", longitude, (-180, 360)),
+            ("height in metres", height_m, _HEIGHTS_M),
+        ):
+            if not least <= value <= most:
+                raise InputError(f"site {number}: the {name} must be from {least} to {most}, not {value:g}.")
+        rows.append((latitude, longitude, height_m))
+    if not rows:
+        raise InputError("give at least one site.")
+    return Sites.at(*np.array(rows).T)
