@@ -1,9 +1,15 @@
 """Policies and bounds for the two-tier uplink."""
 
 from policies.registry import Toolbox
+from policies.uplink.bounds import CompletionBound, weighted_rate_bound
 from policies.uplink.fast.policy import Fast
 from policies.uplink.greedy import Greedy
+from policies.uplink.sca.policy import Sca
 
-__all__ = ["Fast", "Greedy"]
+__all__ = ["Fast", "Greedy", "Sca"]
 
-TOOLBOX = Toolbox(policies={"greedy": Greedy, "fast": Fast})
+TOOLBOX = Toolbox(
+    policies={"greedy": Greedy, "sca": Sca, "fast": Fast},
+    slot_bounds={"weighted_rate": weighted_rate_bound},
+    completion_bound=CompletionBound,
+)

@@ -1,0 +1,1 @@
+"""`sca`: the successive convex approximation of Nguyen-Kha et al. (2023)."""

@@ -1,0 +1,89 @@
+"""The policy: iterate on the relaxed problem, round, polish and trim."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+from pydantic import PositiveFloat, PositiveInt
+
+from entities.arrays import Floats
+from entities.uplink import Allocation, Observation
+from policies.base import Policy
+from policies.uplink.sample import SAMPLE
+from policies.uplink.sca.iterate import Iterate, first_iterate
+from policies.uplink.sca.rounding import as_choice, rounded
+from policies.uplink.scaled import Scaled, scale
+from policies.uplink.trimming import as_allocation, trimmed
+from policies.uplink.weights import backlog_weights
+
+LEAST_ITERATIONS = 8  # the objective can pause early on, while competitors shrink each other
+SETTLED = 0.002  # relative change of the objective, twice in a row
+POLISHING_ITERATIONS = 3
+PRUNE_FROM_ITERATION = 3
+LEAST_SINR, LEAST_POWER = 0.01, 1e-6  # a link below either is pruned
+
+
+class Sca(Policy):
+    """The paper's reweighted l1 and SCALE algorithm, on CVXPY with Clarabel. About a second a slot.
+
+    A variable can grow by at most `epsilon` in one iteration, so the small value that the paper asks for
+    stalls.
+    """
+
+    objectives_bps: list[float]
+    """The relaxed objective after each iteration of the last slot. No allocation need achieve it."""
+
+    def __init__(self, epsilon: PositiveFloat = 0.2, max_iterations: PositiveInt = 25) -> None:
+        from policies.uplink.sca.subproblem import improve  # CVXPY takes a second to import
+
+        self._improve, self._epsilon, self._max_iterations = improve, epsilon, max_iterations
+        self.objectives_bps = []
+        self._slots = self._iterations = self._solver_failures = 0
+        sample = scale(SAMPLE)
+        trimmed(sample, np.ones(1), as_choice(sample, first_iterate(sample)))
+
+    def allocate(self, observation: Observation) -> Allocation:
+        slot = scale(observation)
+        weight = backlog_weights(slot)
+        self.objectives_bps = []
+        if not weight.any():
+            return Allocation.idle(observation)
+        start = first_iterate(slot)
+        relaxed, objectives = self._relax(slot, weight, start)
+        self.objectives_bps = [value * slot.unit_bits / observation.slot_s for value in objectives]
+        self._slots += 1
+        self._iterations += len(objectives)
+
+        final = rounded(slot, weight, relaxed, start.links)
+        for _ in range(POLISHING_ITERATIONS):
+            if (step := self._step(slot, weight, final, None)) is None:
+                break
+            final = step[0]
+        return as_allocation(observation, trimmed(slot, weight, as_choice(slot, final)))
+
+    def metrics(self) -> Mapping[str, float]:
+        return {"solver_failures": self._solver_failures, "iterations": self._iterations / max(self._slots, 1)}
+
+    def _relax(self, slot: Scaled, weight: Floats, point: Iterate) -> tuple[Iterate, list[float]]:
+        objectives: list[float] = []
+        while len(objectives) < self._max_iterations and not _has_settled(objectives):
+            if len(objectives) + 1 >= PRUNE_FROM_ITERATION:
+                kept = (point.links.sinr(slot) >= LEAST_SINR) & (point.links.power >= LEAST_POWER)
+                if not kept.any():
+                    break
+                point = point._replace(links=point.links.only(kept))
+            if (step := self._step(slot, weight, point, self._epsilon)) is None:
+                break
+            point = step[0]
+            objectives.append(step[1])
+        return point, objectives
+
+    def _step(self, slot: Scaled, weight: Floats, last: Iterate, epsilon: float | None) -> tuple[Iterate, float] | None:
+        step = self._improve(slot, weight, last, epsilon)
+        self._solver_failures += step is None
+        return step
+
+
+def _has_settled(objectives: Sequence[float]) -> bool:
+    changes = (abs(new - old) <= SETTLED * abs(old) for old, new in pairwise(objectives[-3:]))
+    return len(objectives) >= LEAST_ITERATIONS and all(changes)
