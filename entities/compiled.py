@@ -1,4 +1,4 @@
-"""The decorator for compiled loops."""
+"""The decorators for compiled loops."""
 
 import functools
 import hashlib
@@ -7,8 +7,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -22,10 +25,15 @@ def kernel(function: Function) -> Function:
     # The cache is filed under the qualified name, so the name carries a digest of the whole folder.
     function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
     try:
-        compiled = numba.njit(function, cache=True, error_model="numpy", _nrt=False)
+        compiled = numba.njit(function, cache=True, **_OPTIONS)
     except RuntimeError:  # no folder to cache in is writable
-        compiled = numba.njit(function, error_model="numpy", _nrt=False)
+        compiled = numba.njit(function, **_OPTIONS)
     return cast(Function, compiled)
+
+
+def subkernel(function: Function) -> Function:
+    """A kernel that only other kernels call. It compiles faster; called from Python, it is plain Python."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 @functools.cache

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from entities.arrays import Floats
-from entities.compiled import kernel
+from entities.compiled import subkernel
 
 # One bin per slot up to here, then bins 1 % wide: a quantile is exact, or within 0.5 %.
 EXACT_SLOTS = 100
@@ -18,7 +18,7 @@ def empty_histogram() -> Floats:
     return np.zeros((BINS, 2))
 
 
-@kernel
+@subkernel
 def tally(histogram: Floats, age_slots: int, weight: float) -> None:
     row = age_slots
     if age_slots > EXACT_SLOTS:

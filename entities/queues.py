@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from entities.arrays import Bools, Floats, Ints
-from entities.compiled import kernel
+from entities.compiled import kernel, subkernel
 from entities.histogram import empty_histogram, tally
 
 RESIDUE_BITS = 1.0  # a queue that is served down to this counts as empty
@@ -98,7 +98,7 @@ def _grown(lists: Lists, needed: int) -> Lists:
     )
 
 
-@kernel
+@subkernel
 def _append(lists: Lists, queue: int, slot: int, bits: float, is_whole_file: bool) -> None:
     entry = lists.spare[0]
     lists.spare[0] = lists.following[entry]
@@ -114,7 +114,7 @@ def _append(lists: Lists, queue: int, slot: int, bits: float, is_whole_file: boo
     lists.tail[queue] = entry
 
 
-@kernel
+@subkernel
 def _remove_head(lists: Lists, queue: int) -> None:
     entry = lists.head[queue]
     lists.head[queue] = lists.following[entry]
@@ -174,7 +174,7 @@ def _serve(lists: Lists, ledger: Ledger, waits: Waits, slot: int, served: Floats
     return total
 
 
-@kernel
+@subkernel
 def _tally_wait(waits: Waits, age_slots: int, bits: float, is_file: bool) -> None:
     tally(waits.per_bit, age_slots, bits)
     if is_file:

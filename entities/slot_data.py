@@ -28,7 +28,7 @@ class SlotData:
         """Check and copy the named arrays. `sizes` gives the axes whose lengths are already known."""
         sizes = dict(sizes or {})
         values = {}
-        for name, (spec, required) in _specs(cls).items():
+        for name, (spec, required) in cls._fields().items():
             if arrays.get(name) is not None:
                 values[name] = _checked(name, arrays[name], spec, sizes)
             elif required:
@@ -42,7 +42,7 @@ class SlotData:
         """The length of each axis."""
         return {
             axis: length
-            for name, (spec, _) in _specs(type(self)).items()
+            for name, (spec, _) in self._fields().items()
             if spec.axes and (value := getattr(self, name)) is not None
             for axis, length in zip(spec.axes.split(), value.shape, strict=True)
         }
@@ -66,16 +66,16 @@ class SlotData:
                 return name
         return None
 
-
-@cache
-def _specs(cls: type) -> dict[str, tuple[Array, bool]]:
-    """Each field's description, and whether it is required."""
-    hints = get_type_hints(cls, include_extras=True)
-    return {
-        field.name: (get_args(hints[field.name])[1], field.default is MISSING)
-        for field in fields(cls)
-        if get_origin(hints[field.name]) is Annotated
-    }
+    @classmethod
+    @cache
+    def _fields(cls) -> dict[str, tuple[Array, bool]]:
+        """Each field's description, and whether it is required."""
+        hints = get_type_hints(cls, include_extras=True)
+        return {
+            field.name: (get_args(hints[field.name])[1], field.default is MISSING)
+            for field in fields(cls)
+            if get_origin(hints[field.name]) is Annotated
+        }
 
 
 def _checked(name: str, value: Any, spec: Array, sizes: dict[str, int]) -> Any:

@@ -12,6 +12,7 @@ from entities.arrays import Floats
 from entities.errors import counted
 
 UPPER_TAIL = 0.975
+ROUNDING = 1e-12  # a relative difference below this comes from the order of a sum, not from a policy
 _NOT_METRICS = {"point", "policy", "run", "status", "error", "failed_slot", "horizon_s"}
 _WAITS = ("delay_", "transfer_")
 _COLUMNS = [
@@ -107,6 +108,7 @@ def _figures(metric: str, sample: Sample, reference: Sample | None) -> dict[str,
     if reference is not None:
         _, ours, theirs = np.intersect1d(sample.runs, reference.runs, return_indices=True)
         differences = values[ours] - reference.values[metric][theirs]
+        differences[np.abs(differences) <= ROUNDING * np.abs(values[ours])] = 0
         if sample.is_censored(metric) or reference.is_censored(metric):
             notes.append("the difference is between figures restricted to the horizon")
     difference = mean_interval(differences)

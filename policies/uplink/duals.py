@@ -73,7 +73,9 @@ def priced_rate(slot: Scaled, weight: Floats) -> float:
         value = nu @ band + backhaul.sum() + variables[satellites + stations :] @ limits + access.sum()
         used = np.concatenate([(held * amount).sum(axis=(0, 2)) for amount in (rate, power, 1)])
         spare_backhaul = (bandwidth * np.log1p(link)).sum(axis=0) - (held * rate).sum(axis=(0, 1))
-        return value, np.concatenate([nu * (band - bandwidth.sum(axis=1)), theta * spare_backhaul, limits - used])
+        return value, np.concatenate(
+            [nu * (band - bandwidth.sum(axis=1)), theta * spare_backhaul, limits - used]
+        )
 
     start = np.concatenate([np.full(satellites + stations, -1.5), np.full(3 * len(weight), 0.05)])
     ranges = [LOG_PRICE_RANGE] * (satellites + stations) + [(0.0, np.inf)] * (3 * len(weight))
@@ -99,7 +101,7 @@ def _soft_max(values: Floats, temperature: float, axis: int) -> tuple[Floats, Fl
 
 
 def _snr_at_slope(slope: Floats) -> Floats:
-    """The inverse of `capacity_slope`, by Newton's method on u = ln(1 + y), for which slope = u - 1 + e^-u."""
+    """The inverse of `capacity_slope`, by Newton's method on slope = u - 1 + e^-u, where u = ln(1 + y)."""
     slope = np.minimum(slope, 200)  # a lower slope only loosens the bound
     u = slope + np.minimum(np.sqrt(2 * slope), 1)
     for _ in range(6):

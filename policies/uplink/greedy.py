@@ -5,14 +5,15 @@ import math
 import numpy as np
 
 from entities.arrays import Floats, Ints
-from entities.compiled import kernel
+from entities.compiled import kernel, subkernel
 from entities.uplink import Allocation, Observation
 from policies.base import Policy
 from policies.uplink.sample import SAMPLE
 from policies.uplink.scaled import NOBODY, Choice, Scaled, link_capacity, scale
 from policies.uplink.trimming import as_allocation
 
-BISECTIONS = 40
+FITS = 1 + 1e-12
+MOST_STEPS = 100
 
 
 class Greedy(Policy):
@@ -65,22 +66,19 @@ def _assign(gain: Floats, home: Ints, most_held: int, held: Ints, owner: Ints) -
 def _set_powers(snr: Floats, capacity: Floats, owner: Ints, power: Floats) -> None:
     """All UEs of a BS spend the same share of their power: the largest that its backhaul can carry."""
     for bs in range(len(capacity)):
-        if _water_fill(snr, owner, bs, 1.0, power) <= capacity[bs]:
-            continue
-        low, high = 0.0, 1.0
-        for _ in range(BISECTIONS):
-            budget = (low + high) / 2
-            if _water_fill(snr, owner, bs, budget, power) <= capacity[bs]:
-                low = budget
-            else:
-                high = budget
-        _water_fill(snr, owner, bs, low, power)
+        # The paper bisects. The data is convex in ln(budget), so Newton's steps reach that root from above.
+        budget = 1.0
+        for _ in range(MOST_STEPS):
+            data, elasticity = _water_fill(snr, owner, bs, budget, power)
+            if data <= FITS * capacity[bs]:
+                break
+            budget *= math.exp((capacity[bs] - data) / elasticity)
 
 
-@kernel
-def _water_fill(snr: Floats, owner: Ints, bs: int, budget: float, power: Floats) -> float:
-    """Let each UE of a BS water-fill the budget against noise; return their data without interference."""
-    data = 0.0
+@subkernel
+def _water_fill(snr: Floats, owner: Ints, bs: int, budget: float, power: Floats) -> tuple[float, float]:
+    """Let each UE of a BS water-fill the budget against noise. Return the data, and its elasticity."""
+    data = elasticity = 0.0
     for subchannel in range(len(owner)):
         ue = owner[subchannel, bs]
         if ue == NOBODY:
@@ -98,5 +96,7 @@ def _water_fill(snr: Floats, owner: Ints, bs: int, budget: float, power: Floats)
                 break
             depth = filled / count
         power[subchannel, bs] = depth if 0 < depth < math.inf else 0.0
-        data += math.log1p(power[subchannel, bs] * snr[subchannel, ue, bs])
-    return data
+        received = power[subchannel, bs] * snr[subchannel, ue, bs]
+        data += math.log1p(received)
+        elasticity += received / (1 + received)
+    return data, elasticity

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from entities.arrays import Floats, Ints
-from entities.compiled import kernel
+from entities.compiled import kernel, subkernel
 from entities.uplink import Allocation, Observation
 from policies.uplink.scaled import NOBODY, Choice, Scaled, link_capacity
 
@@ -38,7 +38,7 @@ def as_allocation(observation: Observation, choice: Choice) -> Allocation:
     return allocation
 
 
-@kernel
+@subkernel
 def _sinr_per_power(snr: Floats, owner: Ints, power: Floats, subchannel: int, bs: int) -> float:
     disturbance = 1.0
     for other in range(owner.shape[1]):

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from entities.arrays import Floats, Ints
-from entities.compiled import kernel
+from entities.compiled import kernel, subkernel
 from policies.uplink.fast.curves import bandwidth_to_carry, data_worth_carrying
 from policies.uplink.fast.state import Records, Search
 from policies.uplink.scaled import Scaled
 
 LOG_PRICES = (-25.0, 4.0)  # from as good as free to the slope of a link at 240 dB
-BISECTIONS = 14  # prices to 0.1 %; the value is flat around the right one
+CLEARED = 2e-3  # relative excess demand; the value is flat around the right price
+FIRST_SLOPE = -2.0  # of ln demand against ln price, a guess
+MOST_STEPS = 60
 LEAST_GAIN = 1e-4  # relative; above the error of the tables
 MOST_PASSES = 10
 
@@ -42,15 +44,15 @@ def new_market(slot: Scaled, worth: Floats) -> Market:
     cheapest = (worth == (worth * (slot.link_snr > 0)).max(axis=0)) * slot.link_snr
     satellites, stations = worth.shape
     loads = np.zeros((stations, len(slot.backlog) + 1), LOAD)
-    per_satellite, per_link = np.zeros((2, satellites)), np.zeros((2, satellites, stations))
+    per_satellite, per_link = np.full((2, satellites), 0.5), np.zeros((2, satellites, stations))
     return Market(slot.link_snr, slot.band, worth, cheapest.argmax(axis=0), loads, *per_satellite, *per_link)
 
 
-def chosen_bandwidth(market: Market) -> Floats:
+def split_bands(band: Floats, satellite: Ints, bids: Floats) -> Floats:
     """Each band, all of it, split among its BSs as they bid; shape [sat, bs]."""
-    bandwidth = market.bandwidth * (np.arange(len(market.band))[:, None] == market.satellite)
+    bandwidth = bids * (np.arange(len(band))[:, None] == satellite)
     total = bandwidth.sum(axis=1, keepdims=True)
-    return np.divide(bandwidth, total, out=bandwidth, where=total > 0) * market.band[:, None]
+    return np.divide(bandwidth, total, out=bandwidth, where=total > 0) * band[:, None]
 
 
 @kernel
@@ -81,7 +83,7 @@ def quote_prices(market: Market, search: Search, price: Floats) -> None:
         station.price = price[satellite]
 
 
-@kernel
+@subkernel
 def _collect_loads(market: Market, search: Search) -> None:
     for bs in range(len(market.satellite)):
         count = 0
@@ -95,7 +97,7 @@ def _collect_loads(market: Market, search: Search) -> None:
         market.loads[bs, count].data = 0.0
 
 
-@kernel
+@subkernel
 def _bid(market: Market, satellite: int, bs: int, price: float) -> tuple[float, float]:
     """A BS's best profit on a satellite at a price, and the bandwidth that it buys."""
     link_snr, worth = market.link_snr[satellite, bs], market.worth[satellite, bs]
@@ -112,36 +114,44 @@ def _bid(market: Market, satellite: int, bs: int, price: float) -> tuple[float, 
     return worth * weighted - price * bandwidth, bandwidth
 
 
-@kernel
+@subkernel
 def _clearing_price(market: Market, satellite: int) -> tuple[float, float]:
     """The price at which a satellite's BSs buy its whole band, and the weighted data that they then carry."""
+    # Secant steps from the last price, on the logarithms of price and demand, within a shrinking bracket.
     low, high = LOG_PRICES
-    least_value = math.inf
-    for _ in range(BISECTIONS):
-        middle = (low + high) / 2
-        price = math.exp(middle)
+    log_price, slope = min(max(math.log(market.price[satellite]), low), high), FIRST_SLOPE
+    last_log_price = last_excess = math.nan
+    for _ in range(MOST_STEPS):
+        price = math.exp(log_price)
         value, bought = price * market.band[satellite], 0.0
         for bs in range(len(market.satellite)):
             if market.satellite[bs] == satellite:
                 profit, bandwidth = _bid(market, satellite, bs, price)
                 value += profit
                 bought += bandwidth
-        least_value = min(least_value, value)  # the dual function, whose minimum is the optimum
-        if bought > market.band[satellite]:
-            low = middle
-        else:
-            high = middle
-    return math.exp(low), least_value
+        excess = math.log(bought / market.band[satellite])
+        low, high = (log_price, high) if excess > 0 else (low, log_price)
+        if abs(excess) < CLEARED or high - low < CLEARED * CLEARED:
+            break
+        if not math.isnan(last_excess):
+            slope = min((excess - last_excess) / (log_price - last_log_price), -1e-9)
+        last_log_price, last_excess = log_price, excess
+        log_price -= excess / slope
+        if low == LOG_PRICES[0] and log_price <= low:
+            log_price = low
+        elif not low < log_price < high:
+            log_price = (low + high) / 2
+    return price, value  # the dual function, whose minimum is the optimum
 
 
-@kernel
+@subkernel
 def _post(market: Market, satellite: int, price: float, value: float) -> None:
     market.price[satellite], market.value[satellite] = price, value
     for bs in range(len(market.satellite)):
         market.profit[satellite, bs], market.bandwidth[satellite, bs] = _bid(market, satellite, bs, price)
 
 
-@kernel
+@subkernel
 def _try_exchange(market: Market, bs: int, partner: int, there: int) -> bool:
     """Move a BS to another satellite, and its partner, unless that is itself, the other way."""
     here = market.satellite[bs]

@@ -1,11 +1,12 @@
 """The policy: rounds of access sweeps and backhaul steps, with prices passing between them."""
 
+import functools
 from typing import Literal
 
 import numpy as np
 from pydantic import PositiveFloat, PositiveInt
 
-from entities.arrays import Floats
+from entities.arrays import Floats, Ints
 from entities.uplink import Allocation, Observation, delivered_bits
 from policies.base import Policy
 from policies.uplink.fast import access, backhaul
@@ -17,6 +18,10 @@ from policies.uplink.trimming import as_allocation, trimmed
 from policies.uplink.weights import backlog_weights, time_to_go_weights
 
 POWER_STEPS = (2.5, 1.6, 1.2)  # coarse to fine, one a round
+# Local optima cost most on small problems, where a search is cheap. Below this many pairs of a waiting UE
+# and a sub-channel, the number of starts grows in proportion.
+SMALL_SIZE = 256
+MOST_STARTS = 6
 
 
 class Fast(Policy):
@@ -42,7 +47,8 @@ class Fast(Policy):
         if not weight.any():
             return Allocation.idle(observation)
         worth = self._worth(observation)
-        searched = as_allocation(observation, trimmed(slot, weight, self._search(slot, weight, worth)))
+        choice = _best_of_starts(slot, weight, worth, self._rounds)
+        searched = as_allocation(observation, trimmed(slot, weight, choice))
 
         def score(allocation: Allocation) -> float:
             worth_of_bs = (worth * (allocation.bs_bandwidth_hz > 0)).sum(axis=0)
@@ -60,21 +66,46 @@ class Fast(Policy):
             worth[moves] = self._payback_s / (self._payback_s + observation.handover_s)
         return worth
 
-    def _search(self, slot: Scaled, weight: Floats, worth: Floats) -> Choice:
-        search, market = new_search(slot, weight), backhaul.new_market(slot, worth)
+
+def _best_of_starts(slot: Scaled, weight: Floats, worth: Floats, rounds: int) -> Choice:
+    """Each further start visits the sub-channels and BSs in another order, and so ends elsewhere."""
+    best_value, best = _search(slot, weight, worth, rounds)
+    subchannels, _, stations = slot.snr.shape
+    for start in range(1, min(round(SMALL_SIZE / (np.count_nonzero(weight) * subchannels)), MOST_STARTS)):
+        rows, columns = _shuffled(subchannels, start), _shuffled(stations, start)
+        reordered = slot._replace(
+            snr=slot.snr[rows].take(columns, axis=2),
+            mean_snr=slot.mean_snr.take(columns, axis=1),
+            link_snr=slot.link_snr.take(columns, axis=1),
+        )
+        value, (owner, power, bandwidth) = _search(reordered, weight, worth.take(columns, axis=1), rounds)
+        if value > best_value:
+            back = np.ix_(rows.argsort(), columns.argsort())
+            best_value, best = value, Choice(owner[back], power[back], bandwidth[:, columns.argsort()])
+    return best
+
+
+@functools.cache
+def _shuffled(count: int, start: int) -> Ints:
+    return np.random.default_rng([count, start]).permutation(count)
+
+
+def _search(slot: Scaled, weight: Floats, worth: Floats, rounds: int) -> tuple[float, Choice]:
+    """The best allocation that any round ends with, and its weighted data."""
+    search, market = new_search(slot, weight), backhaul.new_market(slot, worth)
+    backhaul.clear_market(market, search)
+    search.ues["offered"] = 0
+    price, found = market.price.copy(), []
+    for number in range(rounds):
+        backhaul.quote_prices(market, search, price)
+        access.apply_prices(search)
+        if number == 0:
+            access.first_sweep(search)
+        else:
+            access.sweep(search, POWER_STEPS[(number - 1) % len(POWER_STEPS)])
         backhaul.clear_market(market, search)
-        search.ues["offered"] = 0
-        price = market.price.copy()
-        found = []
-        for number in range(self._rounds):
-            backhaul.quote_prices(market, search, price)
-            access.apply_prices(search)
-            if number == 0:
-                access.first_sweep(search)
-            else:
-                access.sweep(search, POWER_STEPS[(number - 1) % len(POWER_STEPS)])
-            backhaul.clear_market(market, search)
-            price = (price + market.price) / 2
-            owner, power = search.links["owner"].copy(), search.links["power"].copy()
-            found.append((market.value.sum(), Choice(owner, power, backhaul.chosen_bandwidth(market))))
-        return max(found, key=lambda scored: scored[0])[1]
+        price = (price + market.price) / 2
+        owner, power = search.links["owner"].copy(), search.links["power"].copy()
+        found.append((market.value.sum(), owner, power, market.satellite.copy(), market.bandwidth.copy()))
+    value, owner, power, satellite, bids = max(found, key=lambda ending: ending[0])
+    return value, Choice(owner, power, backhaul.split_bands(slot.band, satellite, bids))

@@ -11,7 +11,17 @@ Records: TypeAlias = Any  # a structured array; Numba reads its fields as attrib
 
 CANDIDATE_RANGE = 10**-1.5  # a UE may join the BSs within 15 dB of its best
 
-LINK = np.dtype([("owner", "i8"), ("power", "f8"), ("interference", "f8"), ("rate", "f8")])
+LINK = np.dtype(
+    [
+        ("owner", "i8"),
+        ("power", "f8"),
+        ("interference", "f8"),
+        ("rate", "f8"),
+        ("elasticity", "f8"),  # d rate / d ln power
+        ("toll", "f8"),  # the elasticity times what the owner's rate is worth
+        ("harm", "f8"),  # the value that other BSs lose, per unit of ln power
+    ]
+)
 UE = np.dtype(
     [
         ("weight", "f8"),
@@ -20,6 +30,9 @@ UE = np.dtype(
         ("home", "i8"),  # its BS, while it holds a sub-channel
         ("held", "i8"),
         ("offered", "f8"),  # the sum of its rates
+        ("power", "f8"),  # this and the next two are sums over its links at the BS last surveyed
+        ("elasticity", "f8"),
+        ("harm", "f8"),
         ("tally", "f8"),  # scratch for summing rates; 0 between uses
     ]
 )
@@ -30,6 +43,7 @@ STATION = np.dtype(
         ("worth", "f8"),  # the share of its data that counts, after the cost of a handover
         ("price", "f8"),  # of its satellite's bandwidth
         ("value", "f8"),  # weighted data, less the price of the bandwidth that it needs
+        ("cost", "f8"),  # of the bandwidth for one more unit of data
         ("changed", "i8"),  # whether the move on trial affects it
     ]
 )

@@ -2,23 +2,24 @@
 
 import math
 
-from entities.compiled import kernel
+from entities.compiled import subkernel
 from policies.uplink.fast.curves import bandwidth_to_carry
-from policies.uplink.fast.state import Search
+from policies.uplink.fast.state import Records, Search
 from policies.uplink.scaled import NOBODY
 
 NOTICEABLE = 0.01  # a link on trial is rated again only if its noise plus interference moved by this share
+FULL_POWER = 0.999
 LEAST_GAIN = 1e-12  # above rounding error
 
 
-@kernel
+@subkernel
 def set_link(search: Search, subchannel: int, bs: int, owner: int, power: float) -> None:
     link = search.trial[subchannel, bs]
     link.owner, link.power = owner, power
     search.touched[subchannel] = True
 
 
-@kernel
+@subkernel
 def rate_of(search: Search, subchannel: int, bs: int, ue: int, power: float) -> float:
     if ue == NOBODY:
         return 0.0
@@ -27,9 +28,32 @@ def rate_of(search: Search, subchannel: int, bs: int, ue: int, power: float) -> 
     )
 
 
-@kernel
-def station_value(search: Search, bs: int) -> float:
-    """Carry the UEs by falling weight while they pay for their bandwidth; return the profit."""
+@subkernel
+def margin(search: Search, bs: int, ue: int) -> float:
+    """What one more unit of a UE's data would add to the value of a BS."""
+    station = search.stations[bs]
+    return max(station.worth * search.ues[ue].weight - station.cost, 0.0)
+
+
+@subkernel
+def revalue(search: Search, bs: int) -> None:
+    """Bring a BS's value, cost and tolls up to date, while no move is on trial."""
+    station = search.stations[bs]
+    station.value, efficiency = _value_and_efficiency(search, bs)
+    station.cost = station.price / (efficiency + math.expm1(-efficiency))
+    for subchannel in range(len(search.touched)):
+        link = search.links[subchannel, bs]
+        link.toll = 0.0
+        if link.owner != NOBODY:
+            signal = search.snr[subchannel, link.owner, bs] * link.power
+            link.elasticity = signal / (1 + link.interference + signal)
+            if search.ues[link.owner].offered < search.ues[link.owner].backlog:
+                link.toll = link.elasticity * margin(search, bs, link.owner)
+
+
+@subkernel
+def _value_and_efficiency(search: Search, bs: int) -> tuple[float, float]:
+    """Carry the UEs by falling weight while they pay. Return the profit, and the data per bandwidth."""
     station = search.stations[bs]
     for subchannel in range(len(search.touched)):
         link = search.trial[subchannel, bs]
@@ -43,11 +67,12 @@ def station_value(search: Search, bs: int) -> float:
         ue.tally = 0.0
         load += carried
         weighted += ue.weight * carried
-    return station.worth * weighted - station.price * bandwidth_to_carry(load, station.link_snr)
+    bandwidth = bandwidth_to_carry(load, station.link_snr)
+    return station.worth * weighted - station.price * bandwidth, load / bandwidth if load > 0 else math.inf
 
 
-@kernel
-def keep_if_better(search: Search) -> None:
+@subkernel
+def keep_if_better(search: Search) -> bool:
     for subchannel in range(len(search.touched)):
         if search.touched[subchannel]:
             _spread_interference(search, subchannel)
@@ -56,14 +81,15 @@ def keep_if_better(search: Search) -> None:
     for bs in range(len(search.stations)):
         if search.stations[bs].changed:
             search.stations[bs].changed = False
-            gain += station_value(search, bs) - search.stations[bs].value
+            gain += _value_and_efficiency(search, bs)[0] - search.stations[bs].value
     if gain > LEAST_GAIN:
         _keep(search)
     else:
         _undo(search)
+    return gain > LEAST_GAIN
 
 
-@kernel
+@subkernel
 def _spread_interference(search: Search, subchannel: int) -> None:
     for bs in range(len(search.stations)):
         old, new = search.links[subchannel, bs], search.trial[subchannel, bs]
@@ -77,7 +103,7 @@ def _spread_interference(search: Search, subchannel: int) -> None:
                 link.interference = max(link.interference + change, 0.0)
 
 
-@kernel
+@subkernel
 def _rate_changed_links(search: Search, subchannel: int, noticeable: float) -> None:
     for bs in range(len(search.stations)):
         old, new = search.links[subchannel, bs], search.trial[subchannel, bs]
@@ -87,16 +113,22 @@ def _rate_changed_links(search: Search, subchannel: int, noticeable: float) -> N
             search.stations[bs].changed = True
 
 
-@kernel
+@subkernel
+def _copy(source: Records, target: Records) -> None:
+    target.owner, target.power = source.owner, source.power
+    target.interference, target.rate = source.interference, source.rate
+
+
+@subkernel
 def _undo(search: Search) -> None:
     for subchannel in range(len(search.touched)):
         if search.touched[subchannel]:
             search.touched[subchannel] = False
             for bs in range(len(search.stations)):
-                search.trial[subchannel, bs] = search.links[subchannel, bs]
+                _copy(search.links[subchannel, bs], search.trial[subchannel, bs])
 
 
-@kernel
+@subkernel
 def _keep(search: Search) -> None:
     for subchannel in range(len(search.touched)):
         if not search.touched[subchannel]:
@@ -112,8 +144,8 @@ def _keep(search: Search) -> None:
             if new.owner != NOBODY:
                 winner = search.ues[new.owner]
                 winner.held, winner.offered, winner.home = winner.held + 1, winner.offered + new.rate, bs
-            search.links[subchannel, bs] = new
+            _copy(new, old)
     for bs in range(len(search.stations)):
         if search.stations[bs].changed:
             search.stations[bs].changed = False
-            search.stations[bs].value = station_value(search, bs)
+            revalue(search, bs)

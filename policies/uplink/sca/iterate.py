@@ -27,7 +27,9 @@ class Links(NamedTuple):
 
     def coupling(self, slot: Scaled) -> tuple[Ints, Ints, Floats]:
         """Each victim, a link of another UE on its sub-channel, and that link's interference per power."""
-        victim, source = np.nonzero((self.subchannel[:, None] == self.subchannel) & (self.ue[:, None] != self.ue))
+        victim, source = np.nonzero(
+            (self.subchannel[:, None] == self.subchannel) & (self.ue[:, None] != self.ue)
+        )
         return victim, source, slot.snr[self.subchannel[victim], self.ue[source], self.bs[victim]]
 
     def sinr(self, slot: Scaled) -> Floats:

@@ -62,7 +62,10 @@ class Sca(Policy):
         return as_allocation(observation, trimmed(slot, weight, as_choice(slot, final)))
 
     def metrics(self) -> Mapping[str, float]:
-        return {"solver_failures": self._solver_failures, "iterations": self._iterations / max(self._slots, 1)}
+        return {
+            "solver_failures": self._solver_failures,
+            "iterations": self._iterations / max(self._slots, 1),
+        }
 
     def _relax(self, slot: Scaled, weight: Floats, point: Iterate) -> tuple[Iterate, list[float]]:
         objectives: list[float] = []
@@ -78,7 +81,9 @@ class Sca(Policy):
             objectives.append(step[1])
         return point, objectives
 
-    def _step(self, slot: Scaled, weight: Floats, last: Iterate, epsilon: float | None) -> tuple[Iterate, float] | None:
+    def _step(
+        self, slot: Scaled, weight: Floats, last: Iterate, epsilon: float | None
+    ) -> tuple[Iterate, float] | None:
         step = self._improve(slot, weight, last, epsilon)
         self._solver_failures += step is None
         return step

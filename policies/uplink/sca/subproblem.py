@@ -16,7 +16,9 @@ LEAST_LOG_POWER = -16.0
 TOLERANCE = 1e-5
 
 
-def improve(slot: Scaled, weight: Floats, last: Iterate, epsilon: float | None) -> tuple[Iterate, float] | None:
+def improve(
+    slot: Scaled, weight: Floats, last: Iterate, epsilon: float | None
+) -> tuple[Iterate, float] | None:
     """The next iterate and its relaxed objective, or None if the solver fails.
 
     `epsilon` is that of the reweighted l1 rows, which stand in for the counting rules; None leaves them out.
@@ -86,7 +88,9 @@ def _rate_bound(slot: Scaled, links: Links, log_power: Any) -> tuple[Any, list[A
 def _sums(group: Ints, factor: Floats | float = 1, groups: int | None = None) -> Any:
     """The matrix that sums a vector's entries, each times its factor, by group."""
     shape = (groups or group.max() + 1, len(group))
-    return csr_array((np.broadcast_to(factor, len(group)), (group, np.arange(len(group)))), shape, dtype=float)
+    return csr_array(
+        (np.broadcast_to(factor, len(group)), (group, np.arange(len(group)))), shape, dtype=float
+    )
 
 
 def _solved(problem: Any) -> bool:
@@ -98,4 +102,6 @@ def _solved(problem: Any) -> bool:
         return False
     if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         return False
-    return bool(np.isfinite(problem.value) and all(np.isfinite(one.value).all() for one in problem.variables()))
+    return bool(
+        np.isfinite(problem.value) and all(np.isfinite(one.value).all() for one in problem.variables())
+    )
