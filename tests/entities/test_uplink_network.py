@@ -1,0 +1,133 @@
+"""The uplink through time, stepped by hand."""
+
+import numpy as np
+import plain_uplink as plain
+import pytest
+import studies
+
+import simcore
+from entities.uplink import Allocation
+from policies.uplink import Greedy
+
+TWO_GEO = {
+    "time": {"slot_s": 0.1, "duration_s": 1},
+    "orbits": {"geo_longitudes_deg": [20, 30]},
+    "network": {"kind": "uplink", "base_stations": 1, "ues": 1, "fading": "none", "handover_s": 0.25},
+    "traffic": {"model": "full_buffer"},
+}
+
+
+def through(observation, satellite):
+    allocation = Allocation.idle(observation)
+    allocation.ue_power_w[0, 0, 0] = 0.1
+    allocation.bs_bandwidth_hz[observation.satellite_id.tolist().index(satellite), 0] = 20e6
+    return allocation
+
+
+def test_a_slot_delivers_what_the_formulas_give():
+    simulation, policy = simcore.Simulation("leo-uplink", {"failures": None, "time.duration_s": 1}), Greedy()
+    while not simulation.done:
+        observation = simulation.observe()
+        allocation = policy.allocate(observation)
+        np.testing.assert_allclose(
+            simulation.step(allocation), plain.delivered_bits(observation, allocation), atol=1
+        )
+
+
+def test_the_backhaul_closes_the_budget_of_tr38821_case_6():
+    # At 30 degrees from 600 km the report has 18.4 dB in 400 MHz, at a range of 1,075 km.
+    passes = [{"latitude_deg": 40, "longitude_deg": 20, "altitude_km": 1075}]
+    observation = simcore.Simulation(TWO_GEO, {"orbits": {"passes": passes}}).observe()
+    snr = (
+        observation.backhaul_gain[0, 0]
+        * observation.bs_max_power_w[0]
+        / observation.sat_noise_w_per_hz[0]
+        / 400e6
+    )
+    assert 10 * np.log10(snr) == pytest.approx(18.4, abs=0.15)
+
+
+def test_a_handover_interrupts_for_its_exact_length():
+    simulation = simcore.Simulation(TWO_GEO)
+    bits = np.array(
+        [simulation.step(through(simulation.observe(), 1 if slot < 3 else 2))[0] for slot in range(8)]
+    )
+    np.testing.assert_allclose(bits / bits[0], [1, 1, 1, 0, 0, 0.5, 1, 1], atol=1e-6)
+    assert simulation.metrics()["handovers"] == 1
+    assert simulation.observe().linked_satellite.tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("part", "part_id", "availability"), [("bs", 0, 0.85), ("satellite", 1, 1), ("link", "0/1", 1)]
+)
+def test_a_part_that_fails_within_a_slot_loses_that_share_of_it(part, part_id, availability):
+    event = {"at_s": 0.17, "action": "fail", "part": part, "ids": [part_id], "duration_s": 0.15}
+    simulation = simcore.Simulation(TWO_GEO, {"events": [event]})
+    bits = [simulation.step(through(simulation.observe(), 1))[0]]
+    seen_gains = []
+    while not simulation.done:
+        observation = simulation.observe()
+        seen_gains.append(observation.backhaul_gain[observation.satellite_id == 1].sum())
+        bits.append(simulation.step()[0])
+    np.testing.assert_allclose(np.array(bits[:5]) / bits[0], [1, 0.7, 0, 0.8, 1], atol=1e-6)
+    assert [gain > 0 for gain in seen_gains[:4]] == [True, False, False, True]
+    assert simulation.metrics()["availability"] == pytest.approx(availability)
+
+
+def test_a_delayed_observation_shows_an_old_channel_and_delivery_uses_the_true_one():
+    values = studies.SMALL | {"failures": None, "traffic": {"model": "full_buffer"}, "network.handover_s": 0}
+    now = simcore.Simulation("leo-uplink", values)
+    late = simcore.Simulation("leo-uplink", values | {"time.observation_delay_slots": 3})
+    truth, policy = [], Greedy()
+    for slot in range(20):
+        truth.append(now.observe())
+        seen, allocation = late.observe(), policy.allocate(late.observe())
+        np.testing.assert_array_equal(seen.access_gain, truth[max(slot - 3, 0)].access_gain)
+        np.testing.assert_array_equal(seen.backhaul_gain, truth[max(slot - 3, 0)].backhaul_gain)
+        np.testing.assert_allclose(
+            late.step(allocation), plain.delivered_bits(truth[-1], allocation), atol=1e-3
+        )
+        now.step()
+
+
+def test_with_no_satellite_in_view_bits_wait():
+    with pytest.warns(simcore.SkyhaulWarning, match="Is any satellite in view"):
+        runs = studies.run({"network.latitude_deg": 89}).runs
+    assert (runs["status"] == "ok").all() and (runs["delivered_bits"] == 0).all()
+    assert (runs["backlog_bits"] == runs["offered_bits"]).all() and runs["offered_bits"].all()
+    assert runs["delay_mean_s"].isna().all()
+
+
+def test_a_nadir_beam_is_at_half_power_9_km_from_its_centre():
+    def gain(north_km):
+        passes = [{"latitude_deg": 40 + north_km / 111.03, "longitude_deg": 20, "altitude_km": 600}]
+        values = {"orbits": {"passes": passes}, "network.beam": "nadir"}
+        return simcore.Simulation(TWO_GEO, values).observe().backhaul_gain[0, 0]
+
+    assert gain(9.35) / gain(0) == pytest.approx(0.5, abs=0.01)
+
+
+def test_uptime_of_satellites_and_links_matches_their_rates_as_they_come_and_go():
+    failures = {part: {"mtbf_s": 90, "mttr_s": 30} for part in ("satellite", "link")}
+    values = {"failures": failures, "time.slot_s": 20, "time.duration_s": 4000, "record.events": False}
+    runs = studies.run(values, policies=["greedy"]).runs
+    assert runs["uptime_satellite"].mean() == pytest.approx(0.75, abs=0.02)
+    assert runs["uptime_link"].mean() == pytest.approx(0.75, abs=0.01)
+
+
+def test_positions_list_stations_users_and_satellites_in_view():
+    marks = simcore.Simulation(TWO_GEO).positions()
+    assert marks["part"].tolist() == ["bs", "ue", "satellite", "satellite"]
+    assert marks["longitude_deg"].tolist() == pytest.approx([20, 20, 20, 30], abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["starlink", "oneweb", "geo"])
+def test_the_demo_runs_on_real_catalogues(shared, name):
+    values = {
+        "orbits.file": shared / f"data/orbits/{name}_2026-05-30.tle",
+        "time.duration_s": 120,
+        "time.slot_s": 0.5,
+    }
+    greedy, fast = simcore.run("leo-uplink", values, runs=1, workers=1, progress=False).runs.itertuples()
+    assert fast.delivered_bits >= greedy.delivered_bits > 0
+    assert name == "geo" or fast.handovers > 0

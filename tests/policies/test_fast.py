@@ -1,0 +1,105 @@
+"""The parts of `fast`, against plain arithmetic and a general solver."""
+
+from dataclasses import replace
+
+import numpy as np
+import plain_uplink as plain
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from scipy.optimize import minimize_scalar
+
+import simcore
+from policies.uplink import Fast
+from policies.uplink.fast import access, backhaul
+from policies.uplink.fast.curves import bandwidth_to_carry, data_worth_carrying
+from policies.uplink.fast.state import new_search
+from policies.uplink.scaled import NOBODY, Choice, capacity_slope, link_capacity, scale
+from policies.uplink.trimming import as_allocation, trimmed
+from policies.uplink.weights import backlog_weights
+
+seeds = st.integers(0, 10**6)
+
+
+@pytest.mark.parametrize("snr", 10.0 ** np.arange(-2, 12))
+def test_the_tables_invert_the_capacity(snr):
+    data = link_capacity(3.0, 3 * snr)
+    assert bandwidth_to_carry(data, 3 * snr) == pytest.approx(3, rel=0.01 if snr < 1 else 1e-4)
+    assert data_worth_carrying(np.sqrt(capacity_slope(snr)), 3 * snr) == pytest.approx(data, rel=1e-3)
+
+
+def searched(observation):
+    slot = scale(observation)
+    weight = backlog_weights(slot)
+    assume(weight.any())
+    search, market = new_search(slot, weight), backhaul.new_market(slot, np.ones(slot.link_snr.shape))
+    backhaul.clear_market(market, search)
+    search.ues["offered"] = 0
+    backhaul.quote_prices(market, search, market.price)
+    access.apply_prices(search)
+    for _ in range(3):
+        access.sweep(search, 2.0)
+    backhaul.clear_market(market, search)
+    return slot, weight, search, market
+
+
+@given(seeds)
+def test_the_running_rates_equal_rates_computed_afresh(seed):
+    observation = plain.random_observation(seed)
+    slot, _, search, _ = searched(observation)
+    allocation = as_allocation(
+        observation, Choice(search.links["owner"], search.links["power"], 0 * slot.link_snr)
+    )
+    afresh = plain.offered_bits(replace(observation, backlog_bits=np.inf), allocation).sum(axis=0)
+    np.testing.assert_allclose(search.ues["offered"] * slot.unit_bits, afresh, rtol=1e-6, atol=1e-6)
+    assert search.ues["held"].tolist() == (allocation.ue_power_w > 0).sum(axis=(0, 2)).tolist()
+
+
+def filled(offered, capacity, weight):
+    """What each UE gets when a BS serves them by falling weight."""
+    order = np.argsort(-weight, kind="stable")
+    return np.diff(np.minimum(np.cumsum(offered[order]), capacity), prepend=0)[order.argsort()]
+
+
+@given(seeds)
+def test_the_market_splits_a_band_as_well_as_a_general_solver(seed):
+    slot, weight, search, market = searched(plain.random_observation(seed, (2, 8, 5, 1)))
+    offered = np.minimum(search.ues["offered"], slot.backlog)
+
+    def value(first_share):
+        shares = np.array([first_share, 1 - first_share])[: len(market.satellite)]
+        capacity = link_capacity(slot.band[0] * shares, slot.link_snr[0])
+        return sum(
+            weight @ filled(offered * (search.ues["home"] == bs), one, weight)
+            for bs, one in enumerate(capacity)
+        )
+
+    best = -minimize_scalar(lambda share: -value(share), bounds=(0, 1), options={"xatol": 1e-9}).fun
+    ours = backhaul.split_bands(slot.band, market.satellite, market.bandwidth)[0, 0] / slot.band[0]
+    assert value(min(ours, 1)) >= 0.995 * best
+
+
+@given(seeds)
+def test_trimming_delivers_by_priority_and_only_lowers_powers(seed):
+    observation = plain.random_observation(seed)
+    slot, weight, search, market = searched(observation)
+    bandwidth = backhaul.split_bands(slot.band, market.satellite, market.bandwidth) / 2
+    choice = Choice(search.links["owner"].copy(), search.links["power"].copy(), bandwidth)
+    before, lean = as_allocation(observation, choice), trimmed(slot, weight, choice)
+    rows = enumerate(plain.offered_bits(observation, before))
+    wanted = sum(filled(row, plain.backhaul_bits(observation, before, bs), weight) for bs, row in rows)
+    delivered = plain.delivered_bits(observation, as_allocation(observation, lean))
+    np.testing.assert_allclose(delivered, wanted, atol=1e-4 * wanted.sum())
+    assert np.all(lean.power <= choice.power) and np.all((lean.owner == NOBODY) == (lean.power == 0))
+
+
+@pytest.mark.parametrize(("handover_s", "stays"), [(0, False), (0.001, False), (0.5, True)])
+def test_a_handover_must_pay_for_its_interruption(handover_s, stays):
+    values = {"network.base_stations": 1, "network.sat_bandwidth_hz": 1e6}
+    observation = replace(
+        simcore.Simulation("paper-uplink", values).observe(),
+        backhaul_gain=np.array([[2e-14], [1e-14], [0]]),
+        linked_satellite=np.array([1]),
+        handover_s=handover_s,
+    )
+    assert Fast().allocate(observation).bs_bandwidth_hz[:, 0].argmax() == int(stays)
