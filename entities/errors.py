@@ -38,7 +38,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the choice nearest to a misspelt word, or else lists the choices."""
     known = sorted(choices)
     longer = [choice for choice in known if choice.startswith(f"{word}_")]  # the unit was left off
-    if nearest := longer or difflib.get_close_matches(word.lower(), known, n=1):
+    by_case = {choice.lower(): choice for choice in known}
+    if nearest := longer or [by_case[near] for near in difflib.get_close_matches(word.lower(), by_case)]:
         return f"Did you mean '{nearest[0]}'?"
     return f"Choose from: {', '.join(known)}." if known else "There are none to choose from."
 

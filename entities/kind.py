@@ -134,7 +134,7 @@ class Kind:
 
     def accept(self, observation: SlotData, answer: object) -> SlotData:
         """A private copy of a policy's answer, if it is feasible. Raises `InfeasibleError` otherwise."""
-        arrays = vars(answer) if isinstance(answer, self.allocation) else answer
+        arrays = vars(answer) if isinstance(answer, SlotData) else answer
         if not isinstance(arrays, Mapping):
             raise InfeasibleError(f"an Allocation was expected, not {type(answer).__name__}")
         try:

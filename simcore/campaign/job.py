@@ -91,11 +91,8 @@ def _turns(engine: Engine, report: Callable[[float], object] | None) -> Iterator
 def _without_averages(engine: Engine) -> dict[str, Any]:
     """A failed run accounts for its bits, but has no figure that could be taken for a result."""
     figures = engine.metrics()
-    return (
-        dict.fromkeys(figures)
-        | engine.meter.totals()
-        | {"completed": False, "horizon_s": figures["horizon_s"]}
-    )
+    kept = {name: figures[name] for name in (*engine.meter.totals(), "horizon_s", "satellites_dropped")}
+    return dict.fromkeys(figures) | kept | {"completed": False}
 
 
 def _plain(value: Any) -> Any:
