@@ -11,9 +11,7 @@ def main() -> None:
     totals = runs.groupby("policy", sort=False)[["policy_cpu_s", "slots"]].sum()
     per_slot_s = totals["policy_cpu_s"] / totals["slots"]
     for policy, seconds in per_slot_s.items():
-        print(
-            f"{policy:7}{1000 * seconds:9.2f} ms a slot; sca takes {per_slot_s['sca'] / seconds:,.0f} times that"
-        )
+        print(f"{policy:7}{1000 * seconds:9.2f} ms a slot; sca / this = {per_slot_s['sca'] / seconds:,.0f}")
 
 
 if __name__ == "__main__":

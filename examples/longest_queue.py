@@ -1,4 +1,7 @@
-"""A policy of your own: skyhaul run leo-uplink --policy greedy --policy examples/longest_queue.py:LongestQueue"""
+"""A policy of your own.
+
+skyhaul run leo-uplink --policy greedy --policy examples/longest_queue.py:LongestQueue
+"""
 
 import numpy as np
 

@@ -25,7 +25,7 @@ MOST_STARTS = 6
 
 
 class Fast(Policy):
-    """Prices on satellite bandwidth steer a compiled local search; handovers must pay for themselves.
+    """A compiled local search, steered by prices on satellite bandwidth.
 
     `objective` sets the UEs' weights. `rounds` trades time for quality. A BS changes satellite only if, at
     this slot's gain, it would make up for the interruption within `payback_s`.
