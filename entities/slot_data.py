@@ -81,8 +81,8 @@ class SlotData:
 def _checked(name: str, value: Any, spec: Array, sizes: dict[str, int]) -> Any:
     try:
         array = np.asarray(value)
-    except ValueError as error:
-        raise InputError(f"'{name}' is not a rectangular array") from error
+    except Exception as error:  # a foreign array type may raise anything
+        raise InputError(f"'{name}' cannot be read as an array ({error})") from error
     if array.dtype.kind not in ("iu" if spec.dtype is int else "biuf"):
         wanted = "integers" if spec.dtype is int else "real numbers"
         raise InputError(f"'{name}' must hold {wanted}, not {array.dtype}")

@@ -15,7 +15,7 @@ class Policy:
     """
 
     rng: np.random.Generator
-    """The policy's own random stream, set before the first call. Draws from it repeat with the seed."""
+    """The policy's own random stream, set after `__init__` unless that made one. It follows the seed."""
 
     def metrics(self) -> Mapping[str, float]:
         """Figures of the policy's own, asked for when the run ends. Each becomes a column `policy_<name>`."""

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,8 @@ def check(source: ScenarioSource, values: Mapping[str, Any] | None = None) -> di
         kind, observation = read_observation(path)
         return {"kind": "observation", "network": kind.name} | observation.sizes()
     data = read_bytes(path)
-    text = decode(data, str(path))
+    with warnings.catch_warnings(action="ignore"):  # the reader will give them
+        text = decode(data, str(path))
     if not looks_like_elements(text) and re.search(r"^\s*\[\w+\]\s*$", text, re.MULTILINE):
         return _scenario(source, values)
     _allow_only(values, [_CHECKSUM_KEY], "an element file")

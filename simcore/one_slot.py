@@ -13,8 +13,8 @@ from entities.streams import Streams
 from policies.registry import toolbox
 from simcore.engine.referee import PolicyError, Referee
 from simcore.plugins.algorithm import Algorithm
+from simcore.plugins.captured import loading
 from simcore.plugins.code import ObjectCode, find_code
-from simcore.plugins.contender import loading
 from traces.archives import archive_bytes, read_observation
 
 

@@ -4,6 +4,7 @@ import io
 import zipfile
 import zlib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from traces.text import read_bytes
 
 def archive_bytes(kind: Kind, data: SlotData) -> bytes:
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, allow_pickle=False, kind=kind.name, **data.to_arrays())
+    arrays: dict[str, Any] = {"kind": kind.name} | data.to_arrays()
+    np.savez_compressed(buffer, **arrays)
     return buffer.getvalue()
 
 

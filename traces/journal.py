@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,7 +31,7 @@ class Entry(NamedTuple):
     row: dict[str, Any]
     warnings: Sequence[str] = ()
     provisional: bool = False
-    """The run was lost with its workers, which may be no fault of its own. The next command tries again."""
+    """The run lost its workers or lacked memory, which may be no fault of its own. It is tried again."""
 
 
 class Journal:
@@ -50,7 +51,7 @@ class Journal:
                 raise InputError(
                     f"{path}, line {number}: the line is damaged. Delete it, and that run will be done again."
                 ) from None
-            self.entries[entry.key] = entry
+            self._keep(entry)
             self._length += len(line) + 1
 
     def append(self, entry: Entry) -> None:
@@ -61,4 +62,10 @@ class Journal:
             file.flush()
             os.fsync(file.fileno())
         self._length += len(line)
-        self.entries[entry.key] = entry
+        self._keep(entry)
+
+    def _keep(self, entry: Entry) -> None:
+        # Otherwise the names of the columns would take half the memory of a large campaign.
+        self.entries[entry.key] = entry._replace(
+            row={sys.intern(name): one for name, one in entry.row.items()}
+        )

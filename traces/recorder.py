@@ -49,7 +49,11 @@ class Recorder:
                 os.fsync(file.fileno())
         return paths
 
-    def abandon(self) -> None:
+    def __enter__(self) -> "Recorder":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Let go of the files, whole or not."""
         for writer in self._writers.values():
             with suppress(OSError):
                 writer.close()

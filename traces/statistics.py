@@ -14,6 +14,7 @@ from entities.errors import counted
 UPPER_TAIL = 0.975
 ROUNDING = 1e-12  # a relative difference below this comes from the order of a sum, not from a policy
 _NOT_METRICS = {"point", "policy", "run", "status", "error", "failed_slot", "horizon_s"}
+_OF_THE_WORLD = ("availability", "uptime_")
 _WAITS = ("delay_", "transfer_")
 _COLUMNS = [
     *("policy", "metric", "runs", "failed", "mean", "low", "high", "is_lower_bound"),
@@ -55,11 +56,12 @@ class Sample:
         self.failed = len(rows) - len(ok)
         self.values: dict[str, Floats] = dict(zip(metrics, ok[list(metrics)].to_numpy(float).T, strict=True))
         self.has_backlog = "backlog_bits" in ok and bool((ok["backlog_bits"] > 0).any())
-        self.unfinished = 0
+        self.unfinished, self.is_batch = 0, False
         if "completed" in metrics:
             is_batch = ok["horizon_s"].notna()
             self.values["completed"] = ok["completed"].astype(float).where(is_batch).to_numpy()
             self.values["completion_s"] = ok["completion_s"].fillna(ok["horizon_s"]).to_numpy()
+            self.is_batch = bool(is_batch.any())
             self.unfinished = int((is_batch & ~ok["completed"]).sum())
 
     def is_censored(self, metric: str) -> bool:
@@ -78,6 +80,8 @@ class Sample:
             yield "lower bound: what is still queued counts with its age at the end"
         if len(self.runs) == 1:
             yield "one run gives no interval"
+        elif len(set(self.values[metric])) == 1 and metric != "completed":
+            yield "all runs are equal, so the interval says nothing of rare events"
 
 
 def summarise(runs: pd.DataFrame, swept: Sequence[str], baseline: str) -> pd.DataFrame:
@@ -105,7 +109,11 @@ def summarise(runs: pd.DataFrame, swept: Sequence[str], baseline: str) -> pd.Dat
 def _figures(metric: str, sample: Sample, reference: Sample | None) -> dict[str, Any]:
     values, notes = sample.values[metric], list(sample.notes(metric))
     differences = np.empty(0)
-    if reference is not None:
+    if sample.is_batch and metric.startswith(_OF_THE_WORLD):
+        notes.append(
+            "not compared: it covers the time until the batch was through, which depends on the policy"
+        )
+    elif reference is not None:
         _, ours, theirs = np.intersect1d(sample.runs, reference.runs, return_indices=True)
         differences = values[ours] - reference.values[metric][theirs]
         differences[np.abs(differences) <= ROUNDING * np.abs(values[ours])] = 0

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from entities.errors import InputError, suggest
+from entities.errors import InputError, suggest, warn
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -39,6 +39,8 @@ def decode(data: bytes, source: str) -> str:
         raise InputError(
             f"{source}: byte {error.start:,} is not valid {encoding}. Save it as UTF-8."
         ) from None
+    if encoding == "cp1252":
+        warn(f"{source} is not UTF-8, and was read as Windows-1252.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1

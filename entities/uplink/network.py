@@ -37,7 +37,10 @@ class UplinkNetwork(Network[Observation, Allocation]):
         k_factor = from_db(settings.rician_k_db) if settings.fading == "rician" else 0.0
         self._fading = Fading(world.streams, "fading", k_factor, blank.access_gain.shape)
         noise_w = blank.bs_noise_w_per_hz[:, None] * settings.subchannel_bandwidth_hz
-        self._covers = self._mean_gain * blank.ue_max_power_w / noise_w >= from_db(settings.coverage_snr_db)
+        least_snr = from_db(settings.coverage_snr_db)
+        self._covers = self._mean_gain * blank.ue_max_power_w / noise_w >= least_snr
+        sat_noise_w = blank.sat_noise_w_per_hz[0] * settings.subchannel_bandwidth_hz
+        self._least_backhaul_gain = least_snr * sat_noise_w / blank.bs_max_power_w
 
         self.queues = settings.ues
         satellite_ids = world.constellation.ids.tolist()
@@ -122,7 +125,7 @@ class UplinkNetwork(Network[Observation, Allocation]):
         has_link = gain > 0
         return Delivery(
             bits=forwarded_bits(self._access.bs, offered_bits, backhaul_bps * usable_s),
-            connected=has_link.any(axis=0) @ self._covers,
+            connected=(gain >= self._least_backhaul_gain).any(axis=0) @ self._covers,
             gauges={
                 "satellites_in_view": int(np.count_nonzero(has_link.any(axis=1))),
                 "satellites_in_use": int(np.count_nonzero((has_link & in_use).any(axis=1))),

@@ -49,7 +49,7 @@ class UplinkSettings(NetworkSettings):
     rician_k_db: Decibels = 5.0
     """Power of the direct ray over that of the scattered ones."""
     coverage_snr_db: Decibels = 0.0
-    """For availability: a BS covers a UE whose mean SNR, with all its power on one sub-channel, is this."""
+    """For availability: the mean SNR that a hop needs, with all its power in the width of a sub-channel."""
 
     backhaul_frequency_hz: Annotated[float, Field(ge=1e6)] = 30e9
     """Carrier frequency from BS to satellite."""

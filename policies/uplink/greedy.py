@@ -20,7 +20,7 @@ class Greedy(Policy):
     """Everything joins its strongest link; bands are split equally and powers are water-filled."""
 
     def __init__(self) -> None:
-        self.allocate(SAMPLE)
+        greedy_allocation(SAMPLE, scale(SAMPLE))
 
     def allocate(self, observation: Observation) -> Allocation:
         return greedy_allocation(observation, scale(observation))

@@ -11,8 +11,7 @@ from typing import Any
 
 from entities.errors import InputError, warn
 from simcore.campaign import worker
-from simcore.campaign.job import Outcome, lost
-from simcore.campaign.local import Report
+from simcore.campaign.job import Outcome, Report, lost
 from simcore.campaign.study import Study
 from traces.journal import RunKey
 

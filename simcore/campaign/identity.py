@@ -9,10 +9,10 @@ from typing import Any
 import tomli_w
 from pydantic_core import to_jsonable_python
 
+from entities.errors import InputError
 from simcore.campaign.study import Study
 from simcore.campaign.versions import versions
 from simcore.engine.setup import InputFile
-from simcore.plugins.code import NamedCode
 from simcore.scenario.keys import Table, flatten, is_file_key
 from simcore.scenario.loading import REQUEST_KEYS, is_users_key, unused_keys
 from traces.manifest import Manifest
@@ -43,8 +43,8 @@ def manifest_of(study: Study) -> Manifest:
 def scenario_toml(study: Study, earlier: Path | None = None) -> str:
     """A scenario that repeats the study, and whatever policies and runs an earlier one adds."""
     table = _resolved(study)
-    for key in unused_keys(study.scenario):
-        if not study.scenario.settings.sweep and not is_users_key(study.scenario, key):
+    for key in unused_keys([point.setup.scenario for point in study.points]):
+        if not is_users_key(study.scenario, key):
             table[key.split(".")[0]].pop(key.split(".")[1], None)
     with suppress(OSError, ValueError, KeyError, TypeError):
         before = tomllib.loads(earlier.read_text("utf-8")) if earlier else {}
@@ -66,26 +66,33 @@ def _resolved(study: Study) -> Table:
 
 def _policy_identity(study: Study, label: str, files: dict[str, InputFile]) -> dict[str, Any]:
     table = study.points[0].policy_settings[label].model_dump(exclude_none=True)
-    identity = {key: _by_content(key, value, files) for key, value in flatten(table)}
+    identity = {key: _by_content(f"policy.{key}", value, files) for key, value in flatten(table)}
     for point in study.points:
         for algorithm in point.contenders[label].algorithms:
-            code = algorithm.code
-            identity |= {f"use ({name})": checksum for name, checksum in code.checksums.items()}
-            if isinstance(code, NamedCode):
-                files |= {file.path: file for _, file in code.captured.files}
+            for name, checksum in algorithm.code.checksums.items():
+                if checksum not in identity.setdefault(f"use ({name})", []):  # files may share a name
+                    identity[f"use ({name})"].append(checksum)
+            files |= {file.path: file for _, file in algorithm.code.captured.files}
     return identity
 
 
 def _by_content(key: str, value: Any, files: dict[str, InputFile]) -> Any:
-    """A value in which no path stands for a file, so that a study can move to another folder or machine."""
+    """A value in which no path stands for a file, so that a study can move to another folder or machine.
+
+    Any option of a policy that names a file counts as that file, since it may hold a trained model.
+    """
     if isinstance(value, list):
         return [_by_content(key, one, files) for one in value]
     if isinstance(value, Mapping):
-        return {name: _by_content(name, one, files) for name, one in value.items()}
-    if isinstance(value, str) and key.rpartition(".")[2] == "use":
+        return {name: _by_content(f"{key}.{name}", one, files) for name, one in value.items()}
+    if not isinstance(value, str):
+        return value
+    if key.rpartition(".")[2] == "use":
         return Path(value).name
-    if isinstance(value, str) and is_file_key(key) and (value in files or Path(value).is_file()):
-        if value not in files:
-            files[value] = InputFile.read(value)
-        return files[value].checksum
-    return value
+    if key.startswith("policy.") and value not in files:
+        with suppress(InputError, OSError, ValueError):
+            if Path(value).is_file():
+                files[value] = InputFile.read(value)
+    return (
+        files[value].checksum if value in files and (is_file_key(key) or key.startswith("policy.")) else value
+    )

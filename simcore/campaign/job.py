@@ -1,27 +1,33 @@
 """One run of a study. Every way of executing a study ends up here."""
 
+import gc
 import math
-import random
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from entities.errors import InfeasibleError
-from entities.streams import Streams
 from simcore.campaign.study import Study
 from simcore.engine.engine import Engine, Turn
 from simcore.engine.referee import PolicyError, Referee
+from simcore.plugins.chance import seeded_globals
+from simcore.plugins.contender import Contender
 from traces.archives import archive_bytes
 from traces.folder import FAILURES
 from traces.journal import Entry, RunKey
 from traces.recorder import Recorder
 
 REPORT_EVERY_S = 0.25
+COLLECT_EVERY_S = 5.0
 MOST_ATTEMPTS = 3  # a run that takes this many workers with it is marked failed
+
+Report = Callable[[float], object]
+"""Is told how much of the unfinished runs is done, in runs."""
+
+_collected_s = time.monotonic()
 
 
 class Outcome(NamedTuple):
@@ -29,46 +35,36 @@ class Outcome(NamedTuple):
     files: dict[str, Path | bytes]
 
 
-def perform(
-    study: Study, key: RunKey, folder: Path, report: Callable[[float], object] | None = None
-) -> Outcome:
-    """Simulate a run, with its tables streamed into a folder. `report` is told the share that is done."""
-    point = study.points[key.point]
-    contender, started_s = point.contenders[key.policy], time.perf_counter()
-    recorder = Recorder(folder, *key)
-    engine = Engine(point.setup, key.run, contender.schedule, recorder)
-    files: dict[str, Path | bytes] = {}
-    referee = turn = error = None
-    try:
-        with contender.loaded(), _seeded_globals(engine.streams):
-            makers = [algorithm.maker() for algorithm in contender.algorithms]
-            try:
-                referee = Referee(makers, engine.streams)
-                for turn in _turns(engine, report):
-                    engine.answer(turn, referee.ask(turn.method, turn.observation))
-                turn = None
-                figures = referee.metrics() | engine.metrics()
-            except (PolicyError, InfeasibleError) as failure:
-                error = str(failure) if isinstance(failure, PolicyError) else f"infeasible: {failure}"
-                figures = _without_averages(engine)
-        if turn is not None:
-            files[FAILURES] = archive_bytes(point.setup.kind, turn.observation)
-        engine.meter.finish(queue_table=error is None)
-        files |= recorder.close()
-    finally:
-        recorder.abandon()
+class Ending(NamedTuple):
+    figures: dict[str, Any]
+    failure: PolicyError | InfeasibleError | None = None
+    turn: Turn | None = None
+    """The one at which it failed."""
 
-    row: dict[str, Any] = {"status": "ok" if error is None else "failed"}
-    row |= {
-        name: _plain(figures[name]) for name in sorted(figures, key=lambda name: name.startswith("policy_"))
-    }
-    row["policy_cpu_s"] = referee.cpu_s if referee else 0.0
-    row["run_wall_s"] = time.perf_counter() - started_s
-    row["failed_slot"] = None if error is None else engine.meter.slots
-    row["error"] = None if error is None else f"slot {engine.meter.slots}: {error}"
+
+def perform(study: Study, key: RunKey, folder: Path, report: Report | None = None) -> Outcome:
+    """Simulate a run, with its tables streamed into a folder."""
+    _collect_garbage()
+    point, started_s = study.points[key.point], time.perf_counter()
+    contender = point.contenders[key.policy]
+    with Recorder(folder, *key) as recorder:
+        engine = Engine(point.setup, key.run, contender.schedule, recorder)
+        figures, failure, turn = _play(engine, contender, report)
+        engine.meter.finish(queue_table=failure is None)
+        files: dict[str, Path | bytes] = dict(recorder.close())
+    if turn is not None:
+        files[FAILURES] = archive_bytes(point.setup.kind, turn.observation)
+
+    row = {"status": "ok"} | {name: _plain(value) for name, value in figures.items()}
+    row |= {"run_wall_s": time.perf_counter() - started_s, "failed_slot": None, "error": None}
+    if failure is not None:
+        cause = str(failure) if isinstance(failure, PolicyError) else f"infeasible: {failure}"
+        row |= {"status": "failed", "failed_slot": row["slots"], "error": f"slot {row['slots']}: {cause}"}
+    warnings = list(engine.warnings)
     if row["availability"] == 0:
-        engine.warnings["No queue ever had a path to the core in some runs. Is any satellite in view?"] = None
-    return Outcome(Entry(key, row, list(engine.warnings)), files)
+        warnings.append("In some runs no queue ever had a path to the core. Is any satellite in view?")
+    lacked_memory = failure is not None and isinstance(failure.__cause__, MemoryError)
+    return Outcome(Entry(key, row, warnings, provisional=lacked_memory), files)
 
 
 def lost(key: RunKey) -> Outcome:
@@ -78,7 +74,22 @@ def lost(key: RunKey) -> Outcome:
     return Outcome(Entry(key, {"status": "failed", "error": error}, provisional=True), {})
 
 
-def _turns(engine: Engine, report: Callable[[float], object] | None) -> Iterator[Turn]:
+def _play(engine: Engine, contender: Contender, report: Report | None) -> Ending:
+    referee = turn = None
+    with contender.loaded(), seeded_globals(int(engine.streams.generator("policy.globals").integers(2**32))):
+        makers = [algorithm.maker() for algorithm in contender.algorithms]
+        try:
+            referee = Referee(makers, engine.streams)
+            for turn in _turns(engine, report):
+                engine.answer(turn, referee.ask(turn.method, turn.observation))
+            turn = None
+            return Ending(engine.metrics() | referee.metrics() | {"policy_cpu_s": referee.cpu_s})
+        except (PolicyError, InfeasibleError) as failure:
+            cpu_s = referee.cpu_s if referee else 0.0
+            return Ending(_without_averages(engine) | {"policy_cpu_s": cpu_s}, failure, turn)
+
+
+def _turns(engine: Engine, report: Report | None) -> Iterator[Turn]:
     due_s = time.monotonic() + REPORT_EVERY_S
     for turn in engine.advance():
         if turn is not None:
@@ -100,15 +111,9 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-@contextmanager
-def _seeded_globals(streams: Streams) -> Iterator[None]:
-    """A policy that draws from `random` or `numpy.random`, and not from `self.rng`, repeats as well."""
-    states = random.getstate(), np.random.get_state()  # noqa: NPY002
-    seed = int(streams.generator("policy.globals").integers(2**32))
-    random.seed(seed)
-    np.random.seed(seed)  # noqa: NPY002
-    try:
-        yield
-    finally:
-        random.setstate(states[0])
-        np.random.set_state(states[1])  # noqa: NPY002
+def _collect_garbage() -> None:
+    """A finished engine is a cycle of few objects with large arrays. Python would let thousands pile up."""
+    global _collected_s
+    if time.monotonic() - _collected_s > COLLECT_EVERY_S:
+        gc.collect()
+        _collected_s = time.monotonic()

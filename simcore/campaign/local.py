@@ -5,7 +5,7 @@ import pickle
 import shutil
 import tempfile
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from pathlib import Path
@@ -15,12 +15,9 @@ import loky
 from threadpoolctl import threadpool_limits
 
 from simcore.campaign import worker
-from simcore.campaign.job import MOST_ATTEMPTS, REPORT_EVERY_S, Outcome, lost, perform
+from simcore.campaign.job import MOST_ATTEMPTS, REPORT_EVERY_S, Outcome, Report, lost, perform
 from simcore.campaign.study import Study
 from traces.journal import RunKey
-
-Report = Callable[[float], object]
-"""Is told how many runs' worth of work the unfinished runs have done."""
 
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")}
 

@@ -32,10 +32,14 @@ def next_counts(
             )
         allowed = rows["mean"].abs() * float(width[:-1]) / 100 if isinstance(width, str) else width
         half_width = (rows["high"] - rows["low"]) / 2
-        for row in rows[~(half_width <= allowed)].itertuples():
+        for row in rows[~(half_width <= allowed) | (half_width == 0)].itertuples():
             count, place = counts[row.point], f"{metric} of '{row.policy}' at point {row.point}"
             if math.isnan(row.low):
                 shortfalls.append(f"{place} has no interval, so more runs were not added for it.")
+            elif row.low == row.high:
+                shortfalls.append(
+                    f"{place} was the same in all {count} runs. A rare event may yet change it."
+                )
             elif count >= rule.max_runs:
                 reached = f"{(row.high - row.low) / 2:.3g} after {counted(count, 'run')}"
                 shortfalls.append(f"{place} has a half-width of {reached}, not {width}. Raise --max-runs.")

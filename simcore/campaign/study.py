@@ -78,11 +78,10 @@ def prepare(scenario: Scenario, policies: Policies | None = None) -> Study:
 
 def unused_key_warnings(scenarios: Sequence[Scenario]) -> list[str]:
     """For the keys that the user set, and that have no effect in any of these scenarios."""
-    unused = [unused_keys(scenario) for scenario in scenarios]
     return [
         f"{key} has no effect, because {why}."
-        for key, why in unused[0].items()
-        if all(key in keys for keys in unused) and is_users_key(scenarios[0], key)
+        for key, why in unused_keys(scenarios).items()
+        if is_users_key(scenarios[0], key)
     ]
 
 

@@ -6,7 +6,7 @@ import importlib.metadata
 import platform
 from pathlib import Path
 
-from simcore.plugins.captured import OUR_PACKAGES
+from simcore.plugins.origin import OUR_PACKAGES
 
 _PACKAGES = ("skyhaul", "clarabel", "cvxpy", "numba", "numpy", "scipy", "sgp4", "simpy", "skyfield")
 

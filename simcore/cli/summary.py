@@ -33,6 +33,8 @@ def print_summary(results: Results, metrics: Sequence[str]) -> None:
             warn(f"--metric: there is no metric '{metric}'. {suggest(metric, known)}")
     defined = set(summary.loc[summary["mean"].notna(), "metric"]) | {"throughput_bps"}
     headline = [name for name in (_HEADLINE_OF_SWEEP if swept else _HEADLINE) if name in defined & known]
+    if "completed" in known:  # a batch that is through is fair by definition, and its length is the policy's
+        headline = [name for name in headline if name not in ("fairness", "availability")]
     shown = [name for name in metrics if name in known] or headline
 
     out = console()
@@ -109,7 +111,9 @@ def _count(row: pd.Series) -> str:
 
 def _mean(row: pd.Series) -> str:
     if row.name == "completed" and not math.isnan(row["low"]):
-        return f"{row['mean']:.0%} ({row['low']:.0%} to {row['high']:.0%})"
+        return (
+            f"{round(row['mean'] * row['runs']):,} of {row['runs']:,} ({row['low']:.1%} to {row['high']:.1%})"
+        )
     is_bound = row["is_lower_bound"] and not math.isnan(row["mean"])
     return ("≥ " if is_bound else "") + _figure(row["mean"], row["high"] - row["mean"], "")
 
@@ -124,7 +128,7 @@ def _difference(row: pd.Series) -> str:
 
 
 def _figure(value: float, half_width: float, sign: str) -> str:
-    """To two digits of the half-width, or to four of the value if that is coarser."""
+    """To two digits of the half-width, or to four of the value if there is none."""
     if math.isnan(value):
         return "undefined"
     half_width = 0.0 if math.isnan(half_width) else half_width
@@ -132,7 +136,7 @@ def _figure(value: float, half_width: float, sign: str) -> str:
     unit, prefix = next((pair for pair in _PREFIXES if size >= pair[0]), (1.0, ""))
     if half_width <= 1e-9 * size:
         return f"{value / unit:{sign}.4g} {prefix}".strip()
-    decimals = max(-math.floor(math.log10(max(half_width / 10, size / 1000) / unit)), 0)
+    decimals = max(-math.floor(math.log10(max(half_width / 10, size / 1e6) / unit)), 0)
     return f"{value / unit:{sign}.{decimals}f} ± {half_width / unit:.{decimals}f} {prefix}".strip()
 
 

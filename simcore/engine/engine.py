@@ -109,6 +109,8 @@ class Engine:
         if self._settings.record.bound:
             figures["completion_bound_s"] = self.clock.seconds(self._bound_slots)
         figures |= self.meter.averages() | dict(self.network.metrics())
+        if self._settings.traffic.model == "full_buffer":  # a wait would only measure the level
+            figures |= {name: None for name in figures if name.startswith("delay_")}
         return figures | {"satellites_dropped": int(self._constellation.dropped.sum())}
 
     def _start_processes(self) -> None:

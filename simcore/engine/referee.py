@@ -6,7 +6,7 @@ import math
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,10 +23,10 @@ class PolicyError(Exception):
 
 @contextmanager
 def blaming_policy() -> Iterator[None]:
-    """Turn whatever a policy raises into a `PolicyError`, unless it is the machine that failed."""
+    """Turn whatever a policy raises into a `PolicyError`, unless it is the disk that is full."""
     try:
         yield
-    except (KeyboardInterrupt, MemoryError, PolicyError):
+    except (KeyboardInterrupt, PolicyError):
         raise
     except BaseException as error:
         if isinstance(error, OSError) and error.errno in _OUT_OF_ROOM:
@@ -55,7 +55,9 @@ class Referee:
         with blaming_policy():
             self._algorithms = [make() for make in makers]
             for number, algorithm in enumerate(self._algorithms):
-                algorithm.rng = streams.generator("policy", number)
+                if getattr(algorithm, "rng", None) is None:  # one of its own making stays
+                    with suppress(AttributeError):  # a class with slots has no room for it
+                        object.__setattr__(algorithm, "rng", streams.generator("policy", number))
 
     def ask(self, name: str, observation: SlotData) -> Any:
         able = [algorithm for algorithm in self._algorithms if hasattr(algorithm, name)]

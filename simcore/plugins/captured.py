@@ -5,17 +5,17 @@ So a worker needs no shared disk, and editing a file in the middle of a campaign
 
 import ast
 import importlib.abc
+import importlib.util
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
 
 from simcore.engine.setup import InputFile
-
-OUR_PACKAGES = frozenset({"entities", "policies", "simcore", "traces"})
+from simcore.plugins.origin import OUR_PACKAGES, is_users
 
 _imported: dict["Captured", dict[str, ModuleType]] = {}
 
@@ -28,7 +28,7 @@ class Captured(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     @contextmanager
     def importable(self) -> Iterator[None]:
         """Within this, the captured names mean these files; outside it, whatever they meant before."""
-        names = [name for name, _ in self.files]
+        names = {name for name, _ in self.files} | self._packages()
         hidden = {name: sys.modules.pop(name) for name in names if name in sys.modules}
         sys.modules.update(_imported.get(self, {}))
         sys.meta_path.insert(0, self)
@@ -43,7 +43,7 @@ class Captured(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         self, fullname: str, path: Sequence[str] | None, target: object = None
     ) -> ModuleSpec | None:
         if (file := dict(self.files).get(fullname)) is None:
-            return None
+            return ModuleSpec(fullname, None, is_package=True) if fullname in self._packages() else None
         spec = ModuleSpec(fullname, self, origin=file.path)
         spec.has_location = True
         if Path(file.path).name == "__init__.py":
@@ -53,6 +53,17 @@ class Captured(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def exec_module(self, module: ModuleType) -> None:
         file = dict(self.files)[module.__name__]
         exec(compile(file.data, file.path, "exec", dont_inherit=True), vars(module))
+
+    def _packages(self) -> set[str]:
+        """Those above the files, whether or not they have an `__init__.py`."""
+        return {name.rsplit(".", up)[0] for name, _ in self.files for up in range(1, name.count(".") + 1)}
+
+
+@contextmanager
+def loading(captured: Captured) -> Iterator[None]:
+    """A user's code can be imported, and what it prints stays out of the results on standard output."""
+    with captured.importable(), redirect_stdout(sys.stderr):
+        yield
 
 
 def capture(name: str, path: Path, root: Path) -> Captured:
@@ -68,20 +79,38 @@ def capture(name: str, path: Path, root: Path) -> Captured:
     return Captured(tuple(sorted(files.items())))
 
 
-def is_installed(path: str) -> bool:
-    return bool({"site-packages", "dist-packages"} & set(Path(path).parts))
+def imported_from_elsewhere(captured: Captured) -> dict[str, InputFile]:
+    """The user's other modules that these have imported, through `sys.path`. They do not travel."""
+    files = dict(captured.files)
+    waiting = [name for file in files.values() for name in _imports(file.data)]
+    while waiting:
+        top = waiting.pop()
+        for name in [name for name in sys.modules if name.partition(".")[0] == top] if is_users(top) else []:
+            path = getattr(sys.modules[name], "__file__", None)
+            if path and name not in files and is_users(name):
+                files[name] = InputFile.read(path)
+                waiting += _imports(files[name].data)
+    return {name: files[name] for name in sorted(files.keys() - dict(captured.files))}
 
 
 def _modules_under(name: str, root: Path) -> list[tuple[str, Path]]:
     if name in OUR_PACKAGES or name in sys.stdlib_module_names:
         return []
-    if (root / name / "__init__.py").is_file():
+    if (root / name / "__init__.py").is_file() or _is_plain_folder_of_modules(name, root):
         sources = sorted((root / name).rglob("*.py"))
         dotted = (".".join(source.relative_to(root).with_suffix("").parts) for source in sources)
         return [
             (module.removesuffix(".__init__"), source) for module, source in zip(dotted, sources, strict=True)
         ]
     return [(name, root / f"{name}.py")] if (root / f"{name}.py").is_file() else []
+
+
+def _is_plain_folder_of_modules(name: str, root: Path) -> bool:
+    """As in Python, a folder without `__init__.py` counts only if nothing else has its name."""
+    if not (root / name).is_dir() or (root / f"{name}.py").is_file():
+        return False
+    spec = importlib.util.find_spec(name)
+    return spec is None or spec.origin is None
 
 
 def _imports(source: bytes) -> Iterator[str]:

@@ -16,8 +16,10 @@ from entities.errors import InputError, suggest
 from policies.registry import toolbox
 from simcore.engine.referee import describe
 from simcore.engine.setup import InputFile
-from simcore.plugins.captured import OUR_PACKAGES, Captured, capture, is_installed
-from simcore.plugins.fingerprint import fingerprint, is_users
+from simcore.plugins.captured import Captured, capture, imported_from_elsewhere, loading
+from simcore.plugins.chance import seeded_globals
+from simcore.plugins.fingerprint import fingerprint
+from simcore.plugins.origin import OUR_PACKAGES, is_installed, is_users
 
 ENTRY_POINTS = "skyhaul.policies"
 
@@ -35,7 +37,8 @@ class NamedCode:
     def load(self) -> Any:
         """Call this, and use what it returns, within `captured.importable()`."""
         try:
-            module = importlib.import_module(self.module)
+            with seeded_globals(0):  # what it draws while it is imported is the same everywhere
+                module = importlib.import_module(self.module)
         except (Exception, SystemExit) as error:
             raise InputError(f"importing it raised {describe(error)}") from None
         if self.checksums and not self.captured.files and self.checksums != _installed_checksums(self.module):
@@ -129,6 +132,9 @@ def _from_module(module: str, attribute: str) -> NamedCode:
 
 def _from_captured(module: str, attribute: str, captured: Captured, root: Path) -> NamedCode:
     checksums = {Path(file.path).relative_to(root).as_posix(): file.checksum for _, file in captured.files}
+    with loading(captured):
+        NamedCode(module, attribute, captured=captured).load()
+        checksums |= {name: file.checksum for name, file in imported_from_elsewhere(captured).items()}
     return NamedCode(module, attribute, checksums, captured)
 
 

@@ -1,8 +1,7 @@
 """A policy as it takes part in a study: a label, one or two algorithms, and when they are called."""
 
-import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +9,7 @@ from entities.errors import InputError, naming
 from entities.kind import Kind
 from simcore.engine.engine import Schedule
 from simcore.plugins.algorithm import Algorithm
-from simcore.plugins.captured import Captured
+from simcore.plugins.captured import loading
 from simcore.plugins.code import Code, find_code
 from simcore.scenario.settings import PartSettings, PolicySettings
 
@@ -27,13 +26,6 @@ class Contender:
             for captured in dict.fromkeys(algorithm.code.captured for algorithm in self.algorithms):
                 stack.enter_context(loading(captured))
             yield
-
-
-@contextmanager
-def loading(captured: Captured) -> Iterator[None]:
-    """A user's code can be imported, and what it prints stays out of the results on standard output."""
-    with captured.importable(), redirect_stdout(sys.stderr):
-        yield
 
 
 def enter(label: str, settings: PolicySettings, kind: Kind, codes: dict[str, Code]) -> Contender:

@@ -7,13 +7,12 @@ is the same in every process, and unlike the file's checksum it ignores the rest
 import functools
 import hashlib
 import pickle
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from simcore.plugins.captured import OUR_PACKAGES, is_installed
+from simcore.plugins.origin import is_users
 
 _BOOKKEEPING = {
     "__dict__",
@@ -28,15 +27,6 @@ _BOOKKEEPING = {
 
 def fingerprint(target: object) -> str:
     return "sha256:" + hashlib.sha256("\0".join(_describe(target, {})).encode()).hexdigest()
-
-
-def is_users(module_name: str | None) -> bool:
-    """Whether a module is the user's own, as opposed to Python's, Skyhaul's or an installed one."""
-    top = (module_name or "").partition(".")[0]
-    if top == "__main__":
-        return True
-    path = getattr(sys.modules.get(module_name or ""), "__file__", None) or ""
-    return not (top in OUR_PACKAGES or top in sys.stdlib_module_names or is_installed(path))
 
 
 def _describe(value: Any, seen: dict[int, object]) -> Iterator[str]:
@@ -81,7 +71,7 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(wrapped := getattr(value, "__wrapped__", None), FunctionType):
         return [wrapped]
     if is_users(type(value).__module__):
-        return [type(value), getattr(value, "__dict__", None)]
+        return [type(value), value.__getstate__()]
     with suppress(Exception):  # a lock or an open file has no content to compare
         return [pickle.dumps(value)]
     return []

@@ -3,7 +3,7 @@
 import copy
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -49,6 +49,12 @@ class Scenario:
                     self._table["sweep"].pop(key, None)
                 self._own_keys |= {name for name, _ in flatten({key: value}) if value is not None}
             self.settings = _validated(self._table)
+            for swept in self.settings.sweep:
+                for key in (*map(canonical, values), *self.settings.sweep):
+                    if key.startswith(f"{swept}."):
+                        raise InputError(
+                            f"sweep: the values of '{swept}' would replace '{key}'. Put it in each."
+                        )
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with these dotted keys set. None removes a key. A key that is set is no longer swept."""
@@ -61,10 +67,13 @@ class Scenario:
         return Scenario, (self.source, self._table, self._own_keys, {})
 
 
-def unused_keys(scenario: Scenario) -> dict[str, str]:
-    """The keys that have no effect, given the others, each with the reason."""
-    tables = {name: table for name, table in scenario.settings if isinstance(table, Settings)}
-    return {f"{name}.{key}": why for name, table in tables.items() for key, why in table.unused().items()}
+def unused_keys(scenarios: Sequence[Scenario]) -> dict[str, str]:
+    """The keys that have no effect in any of these scenarios, each with the reason."""
+    unused = []
+    for scenario in scenarios:
+        tables = {name: table for name, table in scenario.settings if isinstance(table, Settings)}
+        unused.append({f"{name}.{key}": why for name in tables for key, why in tables[name].unused().items()})
+    return {key: why for key, why in unused[0].items() if all(key in keys for keys in unused)}
 
 
 def is_users_key(scenario: Scenario, key: str) -> bool:

@@ -131,3 +131,9 @@ def test_the_demo_runs_on_real_catalogues(shared, name):
     greedy, fast = simcore.run("leo-uplink", values, runs=1, workers=1, progress=False).runs.itertuples()
     assert fast.delivered_bits >= greedy.delivered_bits > 0
     assert name == "geo" or fast.handovers > 0
+
+
+def test_a_backhaul_too_weak_to_use_is_no_path():
+    simulation = simcore.Simulation(TWO_GEO, {"network.bs_power_dbw": -60})
+    simulation.step()
+    assert simulation.metrics()["availability"] == 0

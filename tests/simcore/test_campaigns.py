@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import made_up_elements as made_up
@@ -52,6 +53,7 @@ def test_more_runs_and_more_policies_compute_only_what_is_new():
     pd.testing.assert_frame_equal(simcore.open_results("out").runs, grown.runs)
 
 
+@pytest.mark.filterwarnings("error::entities.errors.SkyhaulWarning")
 def test_the_stored_scenario_repeats_the_study():
     first = studies.run({"policy.fast.rounds": 2}, sweep={"network.subchannels": [4, 5]}, out="out")
     again = simcore.run("out/scenario.toml", workers=1, progress=False)
@@ -158,3 +160,39 @@ def test_results_without_a_folder_leave_nothing_behind():
     assert len(results.slots()) == 10
     del results
     assert not folder.exists()
+
+
+@pytest.mark.parametrize("edited", ["model.txt", "far/far_helper.py", "a/mine.py", "b/mine.py"])
+def test_an_edit_to_anything_that_a_policy_rests_on_is_refused(edited, monkeypatch):
+    for folder in ("a", "b", "far"):
+        Path(folder).mkdir()
+    source = "import far_helper\ndef decide(observation, weights): return {'opening': [1]}"
+    for name, text in {
+        "a/mine.py": source,
+        "b/mine.py": source,
+        "far/far_helper.py": "",
+        "model.txt": "",
+    }.items():
+        Path(name).write_text(text)
+    monkeypatch.syspath_prepend(Path("far").absolute())
+    monkeypatch.delitem(sys.modules, "far_helper", raising=False)
+    values = {"policy.x.weights": "model.txt", "sweep.policy.x.use": ["a/mine.py:decide", "b/mine.py:decide"]}
+    pipe.run(values, policies=["x"], out="out")
+    Path(edited).write_text(Path(edited).read_text() + "\n# edited")
+    with pytest.raises(simcore.InputError, match="has changed"):
+        pipe.run(values, policies=["x"], out="out")
+
+
+def test_a_policy_that_lacks_memory_fails_alone_and_is_tried_again():
+    def hungry(observation):
+        raise MemoryError
+
+    for lines in (2, 3):
+        with pytest.warns(simcore.SkyhaulWarning, match="MemoryError"):
+            runs = pipe.run(policies=[hungry, pipe.always_open], out="out").runs
+        assert runs["status"].tolist() == ["failed", "ok"] and len(journal()) == lines
+
+
+def test_an_interval_without_width_is_not_taken_for_certainty():
+    with pytest.warns(simcore.SkyhaulWarning, match="the same in all 10 runs"):
+        pipe.run({"statistics.until.availability": 1e-4})

@@ -3,8 +3,10 @@
 import functools
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pipe
 import pytest
 
@@ -131,3 +133,43 @@ def test_a_fingerprint_follows_the_code_and_the_values_that_it_names():
     assert of(source) == of("\n\n" + source.replace("RUNS = 5", "RUNS = 9"))
     edits = [("'a': 1", "'a': 3"), ("+ 2", "- 2"), ("return help()", "return -help()")]
     assert len({of(source), *(of(source.replace(*edit)) for edit in edits)}) == 4
+
+
+def test_a_fingerprint_sees_into_slots():
+    @dataclass(slots=True)
+    class Slotted:
+        level: float
+
+    assert fingerprint(Slotted(1)) == fingerprint(Slotted(1)) != fingerprint(Slotted(2))
+
+
+def test_a_neighbouring_folder_needs_no_init_file():
+    write_policy("a")
+    Path("a/tools").mkdir()
+    Path("a/tools/values.py").write_text("OPENING = 0.75")
+    Path("a/helper.py").write_text("from tools.values import OPENING")
+    assert openings("a/mine.py:Mine") == {"Mine": 0.75}
+
+
+def test_what_a_file_draws_on_import_repeats():
+    found = []
+    for folder in "ab":
+        write_policy(folder, opening="__import__('numpy').random.rand()")
+        found.append(openings(f"{folder}/mine.py:Mine"))
+    assert found[0] == found[1]
+
+
+def test_a_policy_keeps_a_generator_of_its_own_and_may_be_frozen():
+    class Seeded:
+        def __init__(self, seed):
+            self.rng = np.random.default_rng(seed)
+
+        def allocate(self, observation):
+            return pipe.always_open(observation, self.rng.random())
+
+    @dataclass(frozen=True)
+    class Frozen:
+        allocate = Seeded.allocate
+
+    found = openings(Seeded, Frozen, values={"policy.Seeded.seed": 5, "time.duration_s": 1})
+    assert found["Seeded"] == pytest.approx(np.random.default_rng(5).random()) and 0 < found["Frozen"] < 1

@@ -10,7 +10,7 @@ import studies
 
 import simcore
 from entities.uplink import Allocation
-from policies.uplink import Greedy
+from policies.uplink import Fast, Greedy, Sca
 
 
 def test_one_seed_gives_the_same_tables_and_another_does_not():
@@ -166,3 +166,26 @@ def test_stepping_by_hand_gives_the_row_of_a_study():
     assert defined == row[list(defined)].to_dict() and bits == pytest.approx(row["delivered_bits"])
     with pytest.raises(RuntimeError, match="over"):
         simulation.step()
+
+
+@pytest.mark.parametrize("parent", [Greedy, Fast, Sca])
+def test_a_subclass_of_a_built_in_policy_sees_only_real_slots(parent):
+    class Counting(parent):
+        calls = 0
+
+        def allocate(self, observation):
+            self.calls += 1
+            return super().allocate(observation)
+
+    assert Counting().calls == 0
+
+
+def test_an_array_that_cannot_be_read_fails_the_run():
+    class Tensor:
+        def __array__(self, *_, **__):
+            raise RuntimeError("detach it first")
+
+    with pytest.warns(simcore.SkyhaulWarning, match="detach it first"):
+        assert (
+            studies.run(policies=[lambda observation: {"ue_power_w": Tensor()}]).runs["status"][0] == "failed"
+        )

@@ -50,6 +50,8 @@ FAIL = {"at_s": 1, "action": "fail", "part": "bs"}
         ({"sweep.network.ues": [4, -1]}, "network.ues: must be greater than 0, not -1"),
         ({"sweep.network.ues": [4, 4]}, "value 4 twice"),
         ({"sweep.network.ues": 4}, "needs a list"),
+        ({"time.duration_s": 1, "sweep.time": [{"slot_s": 1}]}, "would replace 'time.duration_s'"),
+        ({"sweep.time.slot_s": [1, 2], "sweep.time": [{}]}, "would replace 'time.slot_s'"),
         ({"sweep.runs": [1, 2]}, "cannot be swept"),
         ({"sweep.policy.sca.epsilon": [0.1]}, "not in the study"),
     ],
@@ -65,6 +67,7 @@ def test_broken_toml_names_its_line():
         simcore.load_scenario("a.toml")
 
 
+@pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_paths_in_a_file_are_relative_to_it_and_others_to_the_working_directory(encoding):
     Path("study").mkdir()

@@ -35,6 +35,7 @@ def summary(data):
         f"# a comment\n{FIRST}\n{SECOND}      0.0  1440.0\n{OTHER[0]}\n{OTHER[1]}".encode(),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
 def test_a_file_reads_the_same_however_it_was_saved(data):
     assert summary(data) == summary(GOOD.encode())
     assert [number for number, *_ in summary(data)] == [90001, 100001]

@@ -77,3 +77,13 @@ def test_a_figure_that_some_runs_lack_has_no_mean():
 def test_rounding_is_no_difference():
     row = summary(a={"x": [0.3] * 3}, b={"x": [0.1 + 0.2] * 3}).loc["b", "x"]
     assert row["difference_low"] == row["difference_high"] == 0
+
+
+def test_availability_is_not_compared_over_batches_of_different_lengths():
+    batch = {"completed": True, "completion_s": 1.0, "horizon_s": 9.0}
+    row = summary(a=batch | {"availability": [0.8, 0.9]}, b=batch | {"availability": [0.6, 0.7]}).loc[
+        "b", "availability"
+    ]
+    assert (
+        row["mean"] == pytest.approx(0.65) and np.isnan(row["difference"]) and "not compared" in row["note"]
+    )

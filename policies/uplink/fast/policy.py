@@ -39,7 +39,7 @@ class Fast(Policy):
     ) -> None:
         self._weights = {"time_to_go": time_to_go_weights, "weighted_rate": backlog_weights}[objective]
         self._rounds, self._payback_s = rounds, payback_s
-        self.allocate(SAMPLE)
+        Fast.allocate(self, SAMPLE)  # not a subclass's, which would take it for a slot
 
     def allocate(self, observation: Observation) -> Allocation:
         slot = scale(observation)
