@@ -137,6 +137,9 @@ class Kind:
         arrays = vars(answer) if isinstance(answer, SlotData) else answer
         if not isinstance(arrays, Mapping):
             raise InfeasibleError(f"an Allocation was expected, not {type(answer).__name__}")
+        known = self.allocation.__dataclass_fields__
+        if stray := [name for name in arrays if name not in known and name != "kind"]:
+            raise InfeasibleError(f"an Allocation has no '{stray[0]}'. {suggest(str(stray[0]), known)}")
         try:
             allocation = self.allocation.from_arrays(arrays, observation.sizes())
         except InputError as error:

@@ -8,6 +8,8 @@ Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=360)]
 # Wide enough for any radio, and narrow enough to catch a linear value typed where decibels belong.
 Decibels = Annotated[float, Field(ge=-300, le=300)]
+Loss = Annotated[float, Field(ge=0, le=300)]
+Bandwidth = Annotated[float, Field(ge=1000)]  # less is a value in megahertz
 
 
 class Settings(BaseModel):

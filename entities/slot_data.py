@@ -1,9 +1,9 @@
 """The base of observations and allocations: named arrays with named axes, as stored in `.npz` files."""
 
 from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, fields
 from functools import cache
-from typing import Annotated, Any, Literal, NamedTuple, Self, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, get_args, get_origin, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,9 +19,10 @@ class Array(NamedTuple):
     dtype: type = float
 
 
-@dataclass(frozen=True, eq=False)
 class SlotData:
-    """A frozen dataclass whose every field is annotated with an `Array`."""
+    """The base of a dataclass whose every field is annotated with an `Array`."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any], sizes: Mapping[str, int] | None = None) -> Self:

@@ -25,6 +25,8 @@ class Solution:
     """The simulator's score; None if the policy failed."""
     violations: list[str]
     """The rules that the answer broke, or the error that the policy raised."""
+    traceback: str | None
+    """Where it raised that error."""
     cpu_s: float
     """The policy alone; the least of the repeats."""
     upper_bound: float | None
@@ -53,6 +55,13 @@ def solve(
         raise InputError(
             f"the kind '{kind.name}' has no objective '{objective}'. {suggest(objective, kind.objectives)}"
         )
+    if (
+        out
+        and isinstance(observation, str | os.PathLike)
+        and Path(out).exists()
+        and Path(out).samefile(observation)
+    ):
+        raise InputError(f"{out} is the observation itself. Save the allocation under another name.")
     if repeat < 1:
         raise InputError(f"repeat must be at least 1, not {repeat}.")
     if bound and objective not in toolbox(kind.name).slot_bounds:
@@ -67,17 +76,17 @@ def solve(
                 raise InputError("it has no method allocate(self, observation).")
             if "objective" in algorithm.parameters():
                 algorithm = replace(algorithm, options={"objective": objective, **algorithm.options})
-            allocation, violations, cpu_s = _answer(algorithm, kind, observed, repeat)
-    if allocation is None:
-        return Solution(objective, None, violations, cpu_s, upper_bound, None)
+            outcome, cpu_s = _answer(algorithm, kind, observed, repeat)
+    if isinstance(outcome, Exception):
+        traceback = outcome.traceback() if isinstance(outcome, PolicyError) else None
+        return Solution(objective, None, list(outcome.args), traceback, cpu_s, upper_bound, None)
     if out is not None:
         try:
-            Path(out).write_bytes(archive_bytes(kind, allocation))
+            Path(out).write_bytes(archive_bytes(kind, outcome))
         except OSError as error:
             raise InputError(f"{out}: cannot be written: {error.strerror}.") from None
-    return Solution(
-        objective, kind.objectives[objective](observed, allocation), [], cpu_s, upper_bound, allocation
-    )
+    value = kind.objectives[objective](observed, outcome)
+    return Solution(objective, value, [], None, cpu_s, upper_bound, outcome)
 
 
 def _checked(observation: Any) -> tuple[Kind, SlotData]:
@@ -91,7 +100,7 @@ def _checked(observation: Any) -> tuple[Kind, SlotData]:
 
 def _answer(
     algorithm: Algorithm, kind: Kind, observation: SlotData, repeat: int
-) -> tuple[SlotData | None, list[str], float]:
+) -> tuple[SlotData | PolicyError | InfeasibleError, float]:
     maker, times_s = algorithm.maker(), []
     try:
         for _ in range(repeat):
@@ -100,5 +109,5 @@ def _answer(
             times_s.append(referee.cpu_s)
             allocation = kind.accept(observation, answer)
     except (PolicyError, InfeasibleError) as failure:
-        return None, list(failure.args), min(times_s, default=0.0)
-    return allocation, [], min(times_s)
+        return failure, min(times_s, default=0.0)
+    return allocation, min(times_s)

@@ -29,7 +29,7 @@ class Window(Settings):
     start: Annotated[datetime, BeforeValidator(read_moment)] | None
     duration_s: Span
     step_s: Annotated[float, Field(ge=1e-6, le=LONGEST_S)]
-    min_elevation_deg: Annotated[float, Field(ge=-90, le=90)]
+    min_elevation_deg: Annotated[float, Field(ge=-90, le=90)] | None
 
 
 def visible(
@@ -39,19 +39,22 @@ def visible(
     start: datetime | str | None = None,
     duration_s: float,
     step_s: float,
-    min_elevation_deg: float = 25.0,
+    min_elevation_deg: float | None = None,
     accept_bad_checksums: bool = False,
 ) -> pd.DataFrame:
     """One row for each time, site and satellite at or above the mask.
 
     `orbits` is an element file or a scenario. A site is (latitude, longitude) in degrees, with a height in
-    metres above the WGS 84 ellipsoid as an optional third. `start` defaults to the file's median epoch.
+    metres above the WGS 84 ellipsoid as an optional third. `start` defaults to the file's median epoch, and
+    the mask to the scenario's, or else 25 degrees.
     """
     window = checked_window(start, duration_s, step_s, min_elevation_deg)
     return pd.concat(sightings(os.fspath(orbits), sites, window, accept_bad_checksums), ignore_index=True)
 
 
-def checked_window(start: datetime | str | None, duration_s: float, step_s: float, mask_deg: float) -> Window:
+def checked_window(
+    start: datetime | str | None, duration_s: float, step_s: float, mask_deg: float | None
+) -> Window:
     try:
         return Window.model_validate(
             dict(zip(Window.model_fields, (start, duration_s, step_s, mask_deg), strict=True))
@@ -65,13 +68,14 @@ def sightings(
 ) -> Iterator[pd.DataFrame]:
     """The rows of `visible`, a stretch of time after another."""
     places = _places(sites)
-    geometry = _geometry(orbits, window.start, accept_bad_checksums)
+    geometry, settings = _geometry(orbits, window.start, accept_bad_checksums)
+    mask_deg = settings.min_elevation_deg if window.min_elevation_deg is None else window.min_elevation_deg
     for message in geometry.warnings:
         warn(message)
     clock = Clock.covering(geometry.start, window.step_s, window.duration_s)
     constellation = Constellation(geometry.orbits, clock.start)
     names = pd.array(constellation.names, dtype=str)
-    for looks in Sky(constellation, places, window.min_elevation_deg, clock).look_angles():
+    for looks in Sky(constellation, places, mask_deg, clock).look_angles():
         columns = {
             "time": pd.Timestamp(clock.start) + pd.to_timedelta(looks.slot * clock.slot_ns, unit="ns"),
             "site": looks.site,
@@ -86,14 +90,15 @@ def sightings(
         warn(dropped_message(int(constellation.dropped.sum())))
 
 
-def _geometry(orbits: str, start: datetime | None, accept_bad_checksums: bool) -> Geometry:
+def _geometry(
+    orbits: str, start: datetime | None, accept_bad_checksums: bool
+) -> tuple[Geometry, OrbitSettings]:
     if orbits.endswith(".toml") or (orbits in bundled_scenarios() and not Path(orbits).is_file()):
         values = {"time.start": start, "orbits.accept_bad_checksums": accept_bad_checksums}
-        return Setup.read(
-            load_scenario(orbits, {key: value for key, value in values.items() if value})
-        ).geometry
+        setup = Setup.read(load_scenario(orbits, {key: value for key, value in values.items() if value}))
+        return setup.geometry, setup.settings.orbits
     settings = OrbitSettings(file=orbits, accept_bad_checksums=accept_bad_checksums)
-    return load_geometry(settings, InputFile.read(orbits), start)
+    return load_geometry(settings, InputFile.read(orbits), start), settings
 
 
 def _places(sites: Sequence[Sequence[float]]) -> Sites:

@@ -75,7 +75,8 @@ def read_elements(data: bytes, source: str, accept_bad_checksums: bool = False) 
                 raise InputError(
                     f"{source}, line {line.number}: the checksum is {line.text[LINE_LENGTH - 1]}, but the "
                     f"line adds up to {expected}, so it is damaged. Download the file again. If it was "
-                    "edited on purpose, set orbits.accept_bad_checksums = true."
+                    "edited on purpose, set orbits.accept_bad_checksums = true, or give `visible` the "
+                    "flag --accept-bad-checksums."
                 )
             bad_checksums.append(line.number)
         sets.append(_element_set(name, first, second, source))

@@ -15,7 +15,7 @@ from entities.errors import InputError, warn
 from traces.journal import Entry, Journal
 from traces.manifest import Manifest, read_manifest
 from traces.recorder import TABLES
-from traces.results import JOURNAL, MANIFEST, runs_table
+from traces.results import JOURNAL, MANIFEST, Results, runs_table
 
 LOCK, SCRATCH = ".lock", ".partial"
 FAILURES = "failures"
@@ -43,9 +43,10 @@ class Folder:
         self.write(f"events/{EMPTY_TABLE}", _parquet(TABLES["events"].empty_table()))
 
     def store(self, entry: Entry, files: Mapping[str, Path | bytes]) -> None:
-        """Keep a finished run. `files` holds its tables by name, and under `FAILURES` an observation."""
-        for table, content in files.items():
-            name = f"{table}/{entry.key.file_stem}.{'npz' if table == FAILURES else 'parquet'}"
+        """Keep a finished run. A file such as `slots.parquet` goes to `slots/`, under the run's name."""
+        for file, content in files.items():
+            table, ending = file.split(".")
+            name = f"{table}/{entry.key.file_stem}.{ending}"
             (self.path / table).mkdir(exist_ok=True)
             if isinstance(content, Path):
                 content.replace(self.path / name)
@@ -56,6 +57,10 @@ class Folder:
     def write_runs(self) -> None:
         table = runs_table(self.manifest, self.journal.entries.values())
         self.write("runs.parquet", _parquet(pa.Table.from_pandas(table, preserve_index=False)))
+
+    def write_summary(self) -> None:
+        summary = Results(self.path, self.manifest, self.journal.entries.values()).summary()
+        self.write("summary.csv", summary.to_csv(index=False).encode())
 
     def write(self, name: str, content: bytes) -> None:
         """Replace a file in one step."""
@@ -112,7 +117,8 @@ def _merged(path: Path, manifest: Manifest) -> Manifest:
     if (path / MANIFEST).is_file():
         stored = read_manifest(path / MANIFEST)
         if changes := stored.changes_in(manifest):
-            raise InputError(f"{path} holds a different study: {changes}. Choose another --out.")
+            relabel = ", or give the changed policy a new label" if stored.study == manifest.study else ""
+            raise InputError(f"{path} holds a different study: {changes}. Choose another --out{relabel}.")
         return stored.extended_by(manifest)
     if path.is_file() or (path.is_dir() and {other.name for other in path.iterdir()} - {LOCK, SCRATCH}):
         raise InputError(f"{path} is in use, and is not a results folder. Choose a new or empty folder.")

@@ -50,7 +50,7 @@ class Manifest(BaseModel):
                 "later_versions": self.later_versions + ([] if is_known else [new.versions]),
                 "inputs": self.inputs | new.inputs,
                 "policies": self.policies | new.policies,
-                "baseline": new.baseline,
+                "baseline": new.baseline if len(new.policies) > 1 else self.baseline,
             }
         )
 

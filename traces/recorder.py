@@ -38,7 +38,7 @@ class Recorder:
         if len(self._rows[table]) == ROWS_PER_GROUP:
             self._flush(table)
 
-    def close(self) -> dict[str, Path]:
+    def close(self) -> list[Path]:
         """Put everything on disk, and return each table's file."""
         for table in TABLES:
             self._flush(table)
@@ -47,7 +47,7 @@ class Recorder:
             self._writers[table].close()
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
-        return paths
+        return list(paths.values())
 
     def __enter__(self) -> "Recorder":
         return self

@@ -1,6 +1,6 @@
 """The `[orbits]` table."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
 
@@ -30,6 +30,9 @@ class Shell(Settings):
         return self
 
 
+DEFAULT_SHELL = Shell(altitude_km=550, inclination_deg=53, planes=72, satellites_per_plane=22, phasing=39)
+
+
 class Pass(Settings):
     """One satellite on a circular orbit, placed for the start of the run."""
 
@@ -51,11 +54,18 @@ class OrbitSettings(Settings):
     min_elevation_deg: Annotated[float, Field(ge=0, le=90)] = 25.0
     """The elevation mask."""
     shells: list[Shell] = Field(default_factory=list)
-    """Walker shells."""
+    """Walker shells. If no satellites are named, there is one: 72 planes of 22 at 550 km and 53 degrees."""
     geo_longitudes_deg: list[Longitude] = Field(default_factory=list)
     """Geostationary slots, in degrees east."""
     passes: list[Pass] = Field(default_factory=list)
     """Single satellites."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_shell(cls, table: Any) -> Any:
+        if isinstance(table, dict) and not table.keys() & {"file", "shells", "geo_longitudes_deg", "passes"}:
+            return table | {"shells": [DEFAULT_SHELL]}
+        return table
 
     def unused(self) -> dict[str, str]:
         if self.file is None:

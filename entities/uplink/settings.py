@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from entities.kind import NetworkSettings
-from entities.settings import Decibels, Latitude, Longitude
+from entities.settings import Bandwidth, Decibels, Latitude, Longitude, Loss
 
 
 class UplinkSettings(NetworkSettings):
@@ -32,15 +32,15 @@ class UplinkSettings(NetworkSettings):
 
     subchannels: PositiveInt = 8
     """Access sub-channels, reused by every BS."""
-    subchannel_bandwidth_hz: PositiveFloat = 360e3
+    subchannel_bandwidth_hz: Bandwidth = 360e3
     """Width of one sub-channel."""
     max_subchannels_per_ue: PositiveInt = 4
     """The most sub-channels that one UE may hold."""
-    ue_power_dbm: Decibels = 24.0
+    ue_power_dbm: Annotated[Decibels, Field(le=80)] = 24.0
     """Power limit of a UE."""
-    bs_noise_dbm_per_hz: Decibels = -174.0
+    bs_noise_dbm_per_hz: Annotated[Decibels, Field(le=-100)] = -174.0
     """Noise density at a BS."""
-    path_loss_at_1km_db: Decibels = 145.4
+    path_loss_at_1km_db: Loss = 145.4
     """Access path loss at 1 km, antennas included."""
     path_loss_per_decade_db: Annotated[float, Field(ge=0, le=100)] = 37.5
     """Growth of that loss with ten times the distance."""
@@ -53,7 +53,7 @@ class UplinkSettings(NetworkSettings):
 
     backhaul_frequency_hz: Annotated[float, Field(ge=1e6)] = 30e9
     """Carrier frequency from BS to satellite."""
-    sat_bandwidth_hz: PositiveFloat = 20e6
+    sat_bandwidth_hz: Bandwidth = 20e6
     """The band that each satellite shares among its BSs."""
     bs_power_dbw: Decibels = 3.0
     """Backhaul power limit of a BS."""
@@ -63,7 +63,7 @@ class UplinkSettings(NetworkSettings):
     """Peak gain of a satellite's beam."""
     sat_g_over_t_db_per_k: Decibels = 13.0
     """A satellite's figure of merit. With the peak gain it sets the noise density."""
-    backhaul_loss_db: Decibels = 0.8
+    backhaul_loss_db: Loss = 0.8
     """Losses other than free space, such as gases and scintillation."""
     beam: Literal["steered", "nadir"] = "steered"
     """Whether a satellite's beam points at the centre of the area or straight down."""

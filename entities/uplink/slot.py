@@ -50,7 +50,7 @@ class Observation(SlotData):
             raise InputError("'linked_satellite' names a row that 'backhaul_gain' does not have")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Allocation(SlotData):
     """One slot's decision. Entries that are not used must be exactly 0."""
 

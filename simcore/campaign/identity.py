@@ -14,7 +14,8 @@ from simcore.campaign.study import Study
 from simcore.campaign.versions import versions
 from simcore.engine.setup import InputFile
 from simcore.scenario.keys import Table, flatten, is_file_key
-from simcore.scenario.loading import REQUEST_KEYS, is_users_key, unused_keys
+from simcore.scenario.loading import is_users_key, unused_keys
+from simcore.scenario.sweeps import REQUEST_KEYS, is_within
 from traces.manifest import Manifest
 
 
@@ -27,7 +28,7 @@ def manifest_of(study: Study) -> Manifest:
     settings = {
         key: _by_content(key, value, files)
         for key, value in flatten(table, into_lists=True)
-        if not any(f"{key}.".startswith(f"{free}.") for free in REQUEST_KEYS) and value != []
+        if not any(is_within(key, free) for free in REQUEST_KEYS) and value != []
     }
     policies = {label: _policy_identity(study, label, files) for label in study.labels}
     return Manifest(

@@ -51,9 +51,11 @@ def perform(study: Study, key: RunKey, folder: Path, report: Report | None = Non
         engine = Engine(point.setup, key.run, contender.schedule, recorder)
         figures, failure, turn = _play(engine, contender, report)
         engine.meter.finish(queue_table=failure is None)
-        files: dict[str, Path | bytes] = dict(recorder.close())
+        files: dict[str, Path | bytes] = {path.name: path for path in recorder.close()}
     if turn is not None:
-        files[FAILURES] = archive_bytes(point.setup.kind, turn.observation)
+        files[f"{FAILURES}.npz"] = archive_bytes(point.setup.kind, turn.observation)
+    if isinstance(failure, PolicyError) and (traceback := failure.traceback()):
+        files[f"{FAILURES}.txt"] = traceback.encode(errors="backslashreplace")
 
     row = {"status": "ok"} | {name: _plain(value) for name, value in figures.items()}
     row |= {"run_wall_s": time.perf_counter() - started_s, "failed_slot": None, "error": None}
@@ -63,6 +65,8 @@ def perform(study: Study, key: RunKey, folder: Path, report: Report | None = Non
     warnings = list(engine.warnings)
     if row["availability"] == 0:
         warnings.append("In some runs no queue ever had a path to the core. Is any satellite in view?")
+    if row["offered_bits"] == 0 and failure is None:
+        warnings.append("In some runs nothing arrived at all. Is the traffic given in bits, and bit/s?")
     lacked_memory = failure is not None and isinstance(failure.__cause__, MemoryError)
     return Outcome(Entry(key, row, warnings, provisional=lacked_memory), files)
 

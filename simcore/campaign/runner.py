@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tempfile
 import time
 import weakref
@@ -10,7 +11,7 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any
 
-from entities.errors import InputError, warn
+from entities.errors import InputError, counted, warn
 from entities.orbits.constellation import dropped_message
 from simcore.campaign.cluster import Cluster
 from simcore.campaign.identity import manifest_of, scenario_toml
@@ -102,14 +103,18 @@ def conduct(study: Study, path: Path, workers: int | None, scheduler: str | None
                 _compute(executor, missing, folder, progress)
                 done.update(missing)
             entries = [folder.journal.entries[key] for key in keys]
-            results = Results(path, folder.manifest, entries)
-            summary = results.summary()
-            following, shortfalls = next_counts(settings, counts, summary)
+            results = Results(path, folder.manifest.model_copy(update={"baseline": study.baseline}), entries)
+            following, shortfalls = next_counts(settings, counts, results)
             if following == counts:
                 break
             counts = following
         folder.write_runs()
-        folder.write("summary.csv", summary.to_csv(index=False).encode())
+        folder.write_summary()
+    if shown and (others := len(folder.journal.entries) - len(entries)):
+        print(
+            f"The folder also holds {counted(others, 'other run')}; summary.csv has them all.",
+            file=sys.stderr,
+        )
     for message in [*_warnings(study, entries), *shortfalls]:
         warn(message)
     return results

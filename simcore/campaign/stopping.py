@@ -5,10 +5,9 @@ The counts follow from the results alone, so they are the same on any number of 
 
 import math
 
-import pandas as pd
-
 from entities.errors import InputError, counted, suggest
 from simcore.scenario.settings import ScenarioSettings
+from traces.results import Results
 
 LEAST_RUNS = 10  # with fewer, an interval is too often narrow by luck
 GROWTH = 1.25
@@ -20,11 +19,12 @@ def first_count(settings: ScenarioSettings) -> int:
 
 
 def next_counts(
-    settings: ScenarioSettings, counts: list[int], summary: pd.DataFrame
+    settings: ScenarioSettings, counts: list[int], results: Results
 ) -> tuple[list[int], list[str]]:
     """The runs for the next round, and what falls short at the points that get no more."""
     rule, following, shortfalls = settings.statistics, list(counts), []
     for metric, width in rule.until.items():
+        summary = results.summary()
         rows = summary[summary["metric"] == metric]
         if rows.empty and summary["runs"].any():
             raise InputError(
@@ -41,8 +41,11 @@ def next_counts(
                     f"{place} was the same in all {count} runs. A rare event may yet change it."
                 )
             elif count >= rule.max_runs:
+                advice = (
+                    "Raise --max-runs." if isinstance(width, str) else "Raise --max-runs, or give it in %."
+                )
                 reached = f"{(row.high - row.low) / 2:.3g} after {counted(count, 'run')}"
-                shortfalls.append(f"{place} has a half-width of {reached}, not {width}. Raise --max-runs.")
+                shortfalls.append(f"{place} has a half-width of {reached}, not {width}. {advice}")
             else:
                 following[row.point] = min(math.ceil(GROWTH * count), rule.max_runs)
     return following, shortfalls

@@ -1,12 +1,13 @@
 """Everything about a study that can be checked before its first run."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from entities.errors import InputError, naming, suggest, warn
+from entities.kind import Kind
 from policies.registry import toolbox
 from simcore.campaign.versions import source_digest
 from simcore.engine.engine import Engine, Schedule
@@ -64,7 +65,7 @@ def prepare(scenario: Scenario, policies: Policies | None = None) -> Study:
         points.append(Point(values, setup, contenders, tables))
 
     with naming(scenario.source):
-        _check_policy_tables(scenario, uses, kind.name)
+        warnings |= dict.fromkeys(_check_policy_tables(scenario, uses, kind))
         baseline = scenario.settings.statistics.baseline or next(iter(uses))
         if baseline not in uses:
             raise InputError(
@@ -108,12 +109,18 @@ def _policy_settings(setup: Setup, label: str, use: str) -> PolicySettings:
     return table.model_copy(update={"use": table.use or use})
 
 
-def _check_policy_tables(scenario: Scenario, uses: Mapping[str, str], kind: str) -> None:
-    known = {*uses, *toolbox(kind).policies, *label_policies(scenario.settings.policies or [])}
+def _check_policy_tables(scenario: Scenario, uses: Mapping[str, str], kind: Kind) -> Iterator[str]:
+    """Yields a warning for each table that was meant for a policy which takes no part."""
+    named = {*uses, *label_policies(scenario.settings.policies or [])}
+    built_in = toolbox(kind.name).policies
     for label, table in scenario.settings.policy.items():
-        if label not in known and table.use is None:
-            hint = suggest(label, known)
+        if label in named or table.use is not None:
+            continue
+        if label not in built_in:
+            hint = suggest(label, {*named, *built_in})
             raise InputError(f"policy.{label}: no policy has this label, and the table has no 'use'. {hint}")
+        enter(label, table, kind, {})
+        yield f"policy.{label} has no effect, because that policy is not in the study."
     for key in scenario.settings.sweep:
         if key.startswith("policy.") and key.split(".")[1] not in uses:
             raise InputError(f"sweep: '{key}' is of a policy that is not in the study.")

@@ -17,7 +17,11 @@ from simcore.scenario.keys import parse_value, parse_values
 RUN_FAILED, INTERRUPTED = 1, 130
 
 app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
@@ -148,7 +152,9 @@ def visible(
     start: Annotated[
         str | None, Option(metavar="TIME", help="ISO 8601; by default the median epoch.")
     ] = None,
-    min_elevation_deg: Annotated[float, Option(metavar="E", help="The elevation mask.")] = 25.0,
+    min_elevation_deg: Annotated[
+        float | None, Option(metavar="E", help="The mask; by default the scenario's, or 25.")
+    ] = None,
     accept_bad_checksums: Annotated[bool, Option("--accept-bad-checksums", help="Use edited lines.")] = False,
 ) -> None:
     """Print the satellites that each site sees, as CSV."""
@@ -179,8 +185,9 @@ def solve(
     solution = simcore.solve(
         observation, policy, objective=objective, options=options, repeat=repeat, bound=bound, out=out
     )
-    hidden = ["allocation"] if bound else ["allocation", "upper_bound"]
-    facts = {"policy": policy} | {name: fact for name, fact in vars(solution).items() if name not in hidden}
+    hidden = {"allocation": True, "upper_bound": not bound, "traceback": not as_json}
+    facts = {"policy": policy} | {name: fact for name, fact in vars(solution).items() if not hidden.get(name)}
+    print(solution.traceback or "", end="", file=sys.stderr)
     (_print_json if as_json else print_facts)(facts)
     if solution.violations:
         raise typer.Exit(RUN_FAILED)

@@ -14,6 +14,7 @@ from traces.journal import RunKey
 from traces.results import Results
 
 MOST_FAILURES_NAMED = 5
+LEAST_EQUAL_PAIRS = 6  # equal differences have no interval; a sign test needs this many to reach 95 %
 _BATCH = ("completed", "completion_s", "completion_bound_s")
 _HEADLINE = (
     *_BATCH,
@@ -61,6 +62,8 @@ def print_failures(results: Results) -> int:
         saved = results.folder / FAILURES / f"{RunKey(row.point, row.policy, row.run).file_stem}.npz"
         if saved.exists():
             print(f"    Its observation, for `skyhaul solve`: {saved}", file=sys.stderr)
+        if saved.with_suffix(".txt").exists():
+            print(f"    Its traceback: {saved.with_suffix('.txt')}", file=sys.stderr)
     return len(failed)
 
 
@@ -122,6 +125,8 @@ def _difference(row: pd.Series) -> str:
     if not row["pairs"]:
         return ""
     is_clear = row["difference_low"] > 0 or row["difference_high"] < 0
+    if math.isclose(row["difference_low"], row["difference_high"]) and row["pairs"] < LEAST_EQUAL_PAIRS:
+        is_clear = False
     return _figure(row["difference"], row["difference_high"] - row["difference"], "+") + (
         " *" if is_clear else ""
     )

@@ -69,6 +69,9 @@ class Engine:
         self.meter = Meter(self.queues, self.clock, self._health, warmup_slots, settings.record, recorder)
         self.warnings = dict.fromkeys([*setup.geometry.warnings, *self._script.warnings])
 
+        if settings.time.slot_s > settings.time.duration_s:
+            self.warnings["time.slot_s is longer than time.duration_s, so a run is one whole slot."] = None
+
         self._bound = self._completion_bound() if settings.record.bound else None
         self._bound_slots = 1  # the least completion time that the bound has not ruled out
         self._batch_bits = np.zeros(network.queues)

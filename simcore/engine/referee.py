@@ -3,6 +3,9 @@
 import errno
 import importlib
 import math
+import numbers
+import os
+import sysconfig
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
@@ -10,15 +13,25 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from entities.slot_data import SlotData
 from entities.streams import Streams
 
 _OUT_OF_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-_NOT_THE_USERS = (str(Path(__file__).parent.parent), "<frozen", str(Path(importlib.__file__).parent))
+_OURS = (
+    *(f"{Path(__file__).parents[2] / package}{os.sep}" for package in ("entities", "policies", "simcore")),
+    str(Path(importlib.__file__).parent),
+    "<",
+)
+_LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
 
 class PolicyError(Exception):
     """A policy failed. The message says how."""
+
+    def traceback(self) -> str | None:
+        return "".join(traceback.format_exception(self.__cause__)) if self.__cause__ else None
 
 
 @contextmanager
@@ -36,9 +49,8 @@ def blaming_policy() -> Iterator[None]:
 
 def describe(error: BaseException) -> str:
     """The error in one line, with the last line of the user's own code that it passed."""
-    frames = traceback.extract_tb(error.__traceback__)
-    frames[:] = [frame for frame in frames if not frame.filename.startswith(_NOT_THE_USERS)]
-    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    frames = [one for one in traceback.extract_tb(error.__traceback__) if not one.filename.startswith(_OURS)]
+    own = [one for one in frames if not one.filename.startswith(_LIBRARIES)] or frames[:1]
     place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
     hint = "; an observation cannot be written to, so copy the array" if "read-only" in str(error) else ""
     return f"{type(error).__name__}: {' '.join(str(error).split())}{place}{hint}"
@@ -77,5 +89,7 @@ class Referee:
         with blaming_policy():
             for algorithm in self._algorithms:
                 for name, value in getattr(algorithm, "metrics", dict)().items():
+                    if not isinstance(value, numbers.Real | np.bool_):
+                        raise PolicyError(f"metrics() must give numbers, but '{name}' is {value!r:.60}")
                     figures[f"policy_{name}"] = float(value) if math.isfinite(value) else None
         return figures

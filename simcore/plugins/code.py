@@ -89,6 +89,8 @@ Code = NamedCode | ObjectCode
 
 def find_code(use: str, kind: str) -> NamedCode:
     place, _, attribute = use.rpartition(":")
+    if "," in (attribute if place else use):
+        raise InputError("name one policy at a time, as in --policy greedy --policy fast.")
     if use.endswith(".py"):
         raise InputError(f"name the class or function in the file, as in {use}:MyPolicy.")
     if place.endswith(".py"):

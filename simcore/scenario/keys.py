@@ -21,8 +21,22 @@ def canonical(key: str) -> str:
     return re.sub(r"\[(\d+)\]", r".\1", key.strip())
 
 
+def leaves(key: str, value: Any) -> dict[str, Any]:
+    """The keys that a value sets. A table sets those that it has, unless it is empty."""
+    if not isinstance(value, dict) or not value:
+        return {key: value}
+    return {
+        leaf: one for name, inner in value.items() for leaf, one in leaves(f"{key}.{name}", inner).items()
+    }
+
+
 def assign(table: Table, key: str, value: Any) -> None:
-    """Set a key, making the tables on its way. None removes it."""
+    """Set a key, making the tables on its way. A table is merged into the one there, and None removes."""
+    for leaf, one in leaves(key, value).items():
+        _assign_leaf(table, leaf, one)
+
+
+def _assign_leaf(table: Table, key: str, value: Any) -> None:
     names = key.split(".")
     if names[0] == "sweep" and len(names) > 1:
         names = ["sweep", key.partition(".")[2]]

@@ -12,22 +12,13 @@ from pydantic import ValidationError
 from entities.errors import InputError, naming, suggest
 from entities.kind import find_kind
 from entities.settings import Settings
-from simcore.scenario.keys import Table, assign, canonical, flatten, plain
+from simcore.scenario.keys import Table, assign, canonical, flatten, leaves, plain
 from simcore.scenario.messages import explain
 from simcore.scenario.settings import ScenarioSettings, settings_model
+from simcore.scenario.sweeps import check_sweep, is_within
 from traces.text import decode, read_bytes
 
 BUNDLED = Path(__file__).parent.parent / "scenarios"
-# These say what to compute and how to show it. A results folder takes any value of them.
-REQUEST_KEYS = (
-    "description",
-    "runs",
-    "policies",
-    "statistics.baseline",
-    "statistics.until",
-    "statistics.max_runs",
-)
-NOT_SWEPT = (*REQUEST_KEYS, "sweep", "network.kind")
 
 
 class Scenario:
@@ -42,22 +33,20 @@ class Scenario:
         self.source, self._table = source, copy.deepcopy(table)
         self._own_keys = set(own_keys)  # those that the user wrote, as opposed to a bundled file
         with naming(source):
-            for typed_key, value in values.items():
+            given: dict[str, Any] = {}
+            for typed_key, typed_value in values.items():
                 key = canonical(typed_key)
-                assign(self._table, key, plain(value, key, Path.cwd()))
+                value = plain(typed_value, key, Path.cwd())
+                assign(self._table, key, value)
+                given |= leaves(key, value)
                 if isinstance(self._table.get("sweep"), dict):
-                    self._table["sweep"].pop(key, None)
-                self._own_keys |= {name for name, _ in flatten({key: value}) if value is not None}
-            self.settings = _validated(self._table)
-            for swept in self.settings.sweep:
-                for key in (*map(canonical, values), *self.settings.sweep):
-                    if key.startswith(f"{swept}."):
-                        raise InputError(
-                            f"sweep: the values of '{swept}' would replace '{key}'. Put it in each."
-                        )
+                    for fixed in (key, *leaves(key, value)):
+                        self._table["sweep"].pop(fixed, None)
+            self._own_keys |= {key for key, value in given.items() if value is not None}
+            self.settings = _validated(self._table, given)
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
-        """A copy with these dotted keys set. None removes a key. A key that is set is no longer swept."""
+        """A copy with these dotted keys set, and no longer swept. A table is merged in; None removes."""
         return Scenario(self.source, self._table, self._own_keys, values)
 
     def __repr__(self) -> str:
@@ -77,7 +66,7 @@ def unused_keys(scenarios: Sequence[Scenario]) -> dict[str, str]:
 
 
 def is_users_key(scenario: Scenario, key: str) -> bool:
-    return any(f"{own}.".startswith(f"{key}.") for own in scenario._own_keys)
+    return any(is_within(own, key) for own in scenario._own_keys)
 
 
 ScenarioSource: TypeAlias = Scenario | Mapping[str, Any] | str | os.PathLike[str]
@@ -109,6 +98,8 @@ def _find(source: str) -> Path:
     path, bundled = Path(source).expanduser(), bundled_scenarios()
     if source in bundled and not path.is_file():
         return bundled[source]
+    if (path / "scenario.toml").is_file():
+        raise InputError(f"{source} is a results folder. Its scenario is {path / 'scenario.toml'}.")
     if not path.exists() and not path.suffix and len(path.parts) <= 1:
         raise InputError(f"'{source}' is neither a file nor a bundled scenario. {suggest(source, bundled)}")
     return path
@@ -122,16 +113,13 @@ def _read_toml(path: Path) -> Table:
         raise InputError(f"{path}: this is not valid TOML: {error}.") from None
 
 
-def _validated(table: Table) -> ScenarioSettings:
+def _validated(table: Table, given: Iterable[str]) -> ScenarioSettings:
     table = copy.deepcopy(table)
-    for key, tried in dict(table["sweep"] if isinstance(table.get("sweep"), dict) else {}).items():
-        if any(f"{key}.".startswith(f"{fixed}.") or fixed.startswith(f"{key}.") for fixed in NOT_SWEPT):
-            raise InputError(f"sweep: '{key}' belongs to the whole study, and cannot be swept.")
-        if not isinstance(tried, list) or not tried or None in tried:
-            raise InputError(f"sweep: '{key}' needs a list of values, none of them null, not {tried!r}.")
-        if repeated := [value for place, value in enumerate(tried) if value in tried[:place]]:
-            raise InputError(f"sweep: '{key}' has the value {repeated[0]!r} twice.")
-        assign(table, key, copy.deepcopy(tried[0]))
+    if isinstance(sweep := table.get("sweep"), dict):
+        with naming("sweep"):
+            check_sweep(sweep, given)
+        for key, tried in sweep.items():
+            assign(table, key, copy.deepcopy(tried[0]))
     network = table.get("network")
     if not isinstance(network, dict) or not isinstance(network.get("kind"), str):
         raise InputError(

@@ -30,7 +30,11 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
         known = list(table.model_fields)
         elsewhere = [other for other in _all_keys(model) if other.rpartition(".")[2] == names[-1]]
         hint = f"Did you mean '{elsewhere[0]}'?" if elsewhere else suggest(names[-1], known)
+        if elsewhere == names[-1:]:
+            hint = f"In a file, '{names[-1]}' must stand above the first table."
         return f"unknown key '{key}'. {hint}"
+    if problem["type"] == "list_type" and isinstance(problem["input"], dict):
+        return f"{key}: must be a list of tables. Write [[{key}]], with two brackets."
     return f"{key}: {cause(problem)}" if key else cause(problem)
 
 

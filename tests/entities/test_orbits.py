@@ -131,3 +131,10 @@ def test_a_pass_starts_overhead_and_heads_north_at_orbital_speed():
 def test_a_local_map_keeps_distances_anywhere(centre):
     corners = Sites.at(*offset_deg(*centre, np.array([-1500.0, 1500]), np.array([-2000.0, 2000]))).position_m
     assert np.linalg.norm(corners[0] - corners[1]) == pytest.approx(5000, rel=0.006)
+
+
+def test_a_scenario_lends_its_mask():
+    Path("high.toml").write_text('network.kind = "uplink"\norbits.min_elevation_deg = 50')
+    assert (
+        50 <= simcore.visible("high.toml", [(40, 20)], duration_s=600, step_s=5)["elevation_deg"].min() < 51
+    )

@@ -37,7 +37,9 @@ def test_a_slot_delivers_what_the_formulas_give():
 def test_the_backhaul_closes_the_budget_of_tr38821_case_6():
     # At 30 degrees from 600 km the report has 18.4 dB in 400 MHz, at a range of 1,075 km.
     passes = [{"latitude_deg": 40, "longitude_deg": 20, "altitude_km": 1075}]
-    observation = simcore.Simulation(TWO_GEO, {"orbits": {"passes": passes}}).observe()
+    observation = simcore.Simulation(
+        TWO_GEO, {"orbits": {"passes": passes, "geo_longitudes_deg": []}}
+    ).observe()
     snr = (
         observation.backhaul_gain[0, 0]
         * observation.bs_max_power_w[0]
@@ -101,7 +103,7 @@ def test_with_no_satellite_in_view_bits_wait():
 def test_a_nadir_beam_is_at_half_power_9_km_from_its_centre():
     def gain(north_km):
         passes = [{"latitude_deg": 40 + north_km / 111.03, "longitude_deg": 20, "altitude_km": 600}]
-        values = {"orbits": {"passes": passes}, "network.beam": "nadir"}
+        values = {"orbits": {"passes": passes, "geo_longitudes_deg": []}, "network.beam": "nadir"}
         return simcore.Simulation(TWO_GEO, values).observe().backhaul_gain[0, 0]
 
     assert gain(9.35) / gain(0) == pytest.approx(0.5, abs=0.01)

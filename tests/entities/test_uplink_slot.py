@@ -66,6 +66,7 @@ def test_a_limit_may_be_passed_by_rounding():
     ("answer", "message"),
     [
         (None, "not NoneType"),
+        ({"ue_power": 0}, "Did you mean 'ue_power_w'"),
         ({}, "'ue_power_w' is missing"),
         (replace(Allocation.idle(SLOT), bs_power_w=np.ones(3)), r"must have shape \[bs=2\]"),
         (replace(Allocation.idle(SLOT), bs_power_w=np.ones(2) * 1j), "real numbers"),

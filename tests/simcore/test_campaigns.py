@@ -51,6 +51,9 @@ def test_more_runs_and_more_policies_compute_only_what_is_new():
     )
     assert len(studies.run(policies=["fast"], runs=1, out="out").runs) == 1
     pd.testing.assert_frame_equal(simcore.open_results("out").runs, grown.runs)
+    assert pd.read_csv("out/summary.csv").query("policy == 'fast' and metric == 'slots'")[
+        "pairs"
+    ].tolist() == [3]
 
 
 @pytest.mark.filterwarnings("error::entities.errors.SkyhaulWarning")

@@ -117,6 +117,7 @@ def test_solve_scores_an_allocation_and_saves_it():
     assert answer["value"] == pytest.approx(slot.backlog_bits @ bits / slot.backlog_bits.max() / slot.slot_s)
     assert answer["violations"] == [] and 0 < answer["value"] <= answer["upper_bound"]
 
+    assert skyhaul("solve", "slot.npz", "--policy", "fast", "--out", "./slot.npz").returncode == 2
     Path("mine.py").write_text("def empty(observation): return {}")
     done = skyhaul("solve", "slot.npz", "--policy", "mine.py:empty", "--json")
     assert done.returncode == 1 and json.loads(done.stdout)["violations"] == [

@@ -131,7 +131,8 @@ def test_a_bad_policy_fails_its_own_runs_only(misdeed, cause):
     pd.testing.assert_frame_equal(
         studies.repeatable(good), studies.repeatable(studies.run(policies=["greedy"]).runs)
     )
-    saved = sorted((results.folder / "failures").iterdir())
+    saved = sorted((results.folder / "failures").glob("*.npz"))
+    assert misdeed is not raises or "1 / 0" in saved[0].with_suffix(".txt").read_text()
     assert len(saved) == 2 and cause in simcore.solve(saved[0], Bad).violations[0]
 
 

@@ -20,7 +20,7 @@ FAIL = {"at_s": 1, "action": "fail", "part": "bs"}
         ({"netwrk.ues": 1}, "Did you mean 'network'"),
         ({"network.subchanels": 1}, "Did you mean 'subchannels'"),
         ({"orbits.shells.0.plane": 1}, "'orbits.shells.0.plane'. Did you mean 'planes'"),
-        ({"failures.bs": {"mtbf": 1, "mttr_s": 1}}, "'failures.bs.mtbf'. Did you mean 'mtbf_s'"),
+        ({"failures.bs": {"mtbf": 1}}, "'failures.bs.mtbf'. Did you mean 'mtbf_s'"),
         ({"failures.satelite": {"mtbf_s": 1, "mttr_s": 1}}, "failures.satelite: .* 'satellite'"),
         ({"time.duration_s": -5}, "time.duration_s: must be greater than 0, not -5"),
         ({"time.duration_s": float("nan")}, "time.duration_s: must be a finite number"),
@@ -50,8 +50,15 @@ FAIL = {"at_s": 1, "action": "fail", "part": "bs"}
         ({"sweep.network.ues": [4, -1]}, "network.ues: must be greater than 0, not -1"),
         ({"sweep.network.ues": [4, 4]}, "value 4 twice"),
         ({"sweep.network.ues": 4}, "needs a list"),
-        ({"time.duration_s": 1, "sweep.time": [{"slot_s": 1}]}, "would replace 'time.duration_s'"),
+        ({"time.slot_s": 1, "sweep.time": [{"slot_s": 2}]}, "would replace 'time.slot_s'"),
         ({"sweep.time.slot_s": [1, 2], "sweep.time": [{}]}, "would replace 'time.slot_s'"),
+        ({"sweep.time": [{"slot_s": 1}, {"epoch_s": 2}]}, "the same keys"),
+        ({"policy.sca.epsilonn": 1}, "Did you mean 'epsilon'"),
+        ({"policies": ["greedy,fast"]}, "one policy at a time"),
+        ({"events": FAIL}, r"Write \[\[events\]\]"),
+        ({"traffic.seed": 4}, "'seed'.* above the first table"),
+        ({"network.path_loss_at_1km_db": -145}, "greater than or equal to 0"),
+        ({"network.sat_bandwidth_hz": 50}, "greater than or equal to 1000"),
         ({"sweep.runs": [1, 2]}, "cannot be swept"),
         ({"sweep.policy.sca.epsilon": [0.1]}, "not in the study"),
     ],
@@ -117,3 +124,25 @@ def test_a_copy_of_a_bundled_scenario_is_the_same_study(name):
     assert simcore.check(simcore.init(name)) == simcore.check(name)
     with pytest.raises(simcore.InputError, match="already exists"):
         simcore.init(name)
+
+
+def test_a_table_is_merged_into_the_scenarios_own():
+    settings = simcore.load_scenario(
+        "leo-uplink", {"traffic": {"rate_bps": 5, "buffer_bits": None}, "failures": {}}
+    ).settings
+    assert (settings.traffic.rate_bps, settings.traffic.file_bits, settings.traffic.buffer_bits) == (
+        5,
+        4e6,
+        None,
+    )
+    assert settings.failures == {}
+
+
+def test_a_scenario_that_names_no_orbits_gets_a_shell():
+    assert simcore.check({"network": {"kind": "uplink"}})["satellites"] == 1584
+    assert simcore.check({"network": {"kind": "uplink"}, "orbits": {"shells": []}})["satellites"] == 0
+
+
+def test_options_of_a_policy_that_takes_no_part_are_warned_of():
+    with pytest.warns(simcore.SkyhaulWarning, match="policy.sca has no effect"):
+        simcore.check("leo-uplink", {"policy.sca.epsilon": 0.1})
