@@ -1,6 +1,6 @@
 """The completion times of Nguyen-Kha et al. (2023), at the six settings that they publish.
 
-python examples/paper_uplink.py                  100 drops of greedy, 40 of fast and 6 of sca: 15 minutes
+python examples/paper_uplink.py                  100 drops of greedy, 40 of fast and 6 of sca: 20 minutes
 python examples/paper_uplink.py greedy=10        any policies, each with its number of drops
 """
 
