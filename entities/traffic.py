@@ -160,7 +160,7 @@ class Traffic:
         if self._settings.file_sizes == "exponential":
             sizes = rng.exponential(sizes)
         start = 0
-        for end in np.cumsum(counts.sum(axis=1)):
+        for end in np.cumsum(counts.sum(axis=1)).tolist():
             yield Arrivals(queues[start:end], sizes[start:end], True)
             start = end
 

@@ -73,9 +73,8 @@ def priced_rate(slot: Scaled, weight: Floats) -> float:
         value = nu @ band + backhaul.sum() + variables[satellites + stations :] @ limits + access.sum()
         used = np.concatenate([(held * amount).sum(axis=(0, 2)) for amount in (rate, power, 1)])
         spare_backhaul = (bandwidth * np.log1p(link)).sum(axis=0) - (held * rate).sum(axis=(0, 1))
-        return value, np.concatenate(
-            [nu * (band - bandwidth.sum(axis=1)), theta * spare_backhaul, limits - used]
-        )
+        spare_band = band - bandwidth.sum(axis=1)
+        return float(value), np.concatenate([nu * spare_band, theta * spare_backhaul, limits - used])
 
     start = np.concatenate([np.full(satellites + stations, -1.5), np.full(3 * len(weight), 0.05)])
     ranges = [LOG_PRICE_RANGE] * (satellites + stations) + [(0.0, np.inf)] * (3 * len(weight))
