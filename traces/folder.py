@@ -44,6 +44,9 @@ class Folder:
 
     def store(self, entry: Entry, files: Mapping[str, Path | bytes]) -> None:
         """Keep a finished run. A file such as `slots.parquet` goes to `slots/`, under the run's name."""
+        if entry.key in self.journal.entries:  # tried again
+            for stale in (self.path / FAILURES).glob(f"{entry.key.file_stem}.*"):
+                stale.unlink()
         for file, content in files.items():
             table, ending = file.split(".")
             name = f"{table}/{entry.key.file_stem}.{ending}"

@@ -43,7 +43,7 @@ class Cluster:
         waiting, finished = deque(keys), queue.SimpleQueue[Any]()
         running: dict[Any, RunKey] = {}
         threads, counted_s = self._threads(), time.monotonic()
-        if not threads:
+        if keys and not threads:
             warn(f"The scheduler at {self._address} has no worker yet. Waiting for one.")
         while waiting or running:
             if time.monotonic() - counted_s > RECOUNT_EVERY_S:

@@ -26,6 +26,8 @@ from traces.results import Results
 
 REFRESH_EVERY_S = 30.0  # how far `runs.parquet` may lag behind the journal during a campaign
 
+Executor = Cluster | InProcess | Processes
+
 
 def run(
     scenario: ScenarioSource,
@@ -82,42 +84,46 @@ def requested_values(
 def conduct(study: Study, path: Path, workers: int | None, scheduler: str | None, shown: bool) -> Results:
     if workers is not None and (scheduler is not None or workers < 1):
         raise InputError("give either a number of workers, at least 1, or a scheduler.")
-    settings = study.scenario.settings
     with ExitStack() as stack:
         # A cluster that cannot be reached should leave no folder behind.
         cluster = None if scheduler is None else stack.enter_context(closing(Cluster(study, scheduler)))
         folder = stack.enter_context(claim(path, manifest_of(study)))
         folder.write("scenario.toml", scenario_toml(study, path / "scenario.toml").encode())
         stack.push(lambda error, *_: _write_runs_if_possible(folder) if error else None)
-        progress = stack.enter_context(RunProgress(shown))
-        counts, done = [first_count(settings)] * len(study.points), _finished(folder)
-        executor: Cluster | InProcess | Processes | None = cluster
-        while True:
-            keys = _keys(study, counts)
-            missing = [key for key in keys if key not in done]
-            progress.expect(len(keys), len(missing))
-            if missing:
-                executor = executor or stack.enter_context(
-                    closing(_local(study, folder, workers, len(missing)))
-                )
-                _compute(executor, missing, folder, progress)
-                done.update(missing)
-            entries = [folder.journal.entries[key] for key in keys]
-            results = Results(path, folder.manifest.model_copy(update={"baseline": study.baseline}), entries)
-            following, shortfalls = next_counts(settings, counts, results)
-            if following == counts:
-                break
-            counts = following
+        executor = cluster or stack.enter_context(closing(_local(study, folder, workers)))
+        with RunProgress(shown) as progress:
+            results, messages = _compute_rounds(study, executor, folder, progress)
         folder.write_runs()
         folder.write_summary()
-    if shown and (others := len(folder.journal.entries) - len(entries)):
-        print(
-            f"The folder also holds {counted(others, 'other run')}; summary.csv has them all.",
-            file=sys.stderr,
-        )
-    for message in [*_warnings(study, entries), *shortfalls]:
+    if shown and (others := len(folder.journal.entries) - len(results.runs)):
+        print(f"summary.csv also covers {counted(others, 'other run')} in the folder.", file=sys.stderr)
+    for message in messages:
         warn(message)
     return results
+
+
+def _compute_rounds(
+    study: Study, executor: Executor, folder: Folder, progress: RunProgress
+) -> tuple[Results, list[str]]:
+    """The runs that were asked for, and what to warn of. Only `statistics.until` takes several rounds."""
+    settings, manifest = (
+        study.scenario.settings,
+        folder.manifest.model_copy(update={"baseline": study.baseline}),
+    )
+    counts = [first_count(settings)] * len(study.points)
+    done = {key for key, entry in folder.journal.entries.items() if not entry.provisional}
+    while True:
+        keys = _keys(study, counts)
+        missing = [key for key in keys if key not in done]
+        progress.expect(len(keys), len(missing))
+        _compute(executor, missing, folder, progress)
+        done.update(missing)
+        entries = [folder.journal.entries[key] for key in keys]
+        results = Results(folder.path, manifest, entries)
+        following, shortfalls = next_counts(settings, counts, results)
+        if following == counts:
+            return results, _warnings(study, entries) + shortfalls
+        counts = following
 
 
 def _keys(study: Study, counts: Sequence[int]) -> list[RunKey]:
@@ -126,20 +132,14 @@ def _keys(study: Study, counts: Sequence[int]) -> list[RunKey]:
     return [RunKey(point, label, run) for point, run in runs for label in study.labels]
 
 
-def _finished(folder: Folder) -> set[RunKey]:
-    return {key for key, entry in folder.journal.entries.items() if not entry.provisional}
-
-
-def _local(study: Study, folder: Folder, workers: int | None, runs: int) -> InProcess | Processes:
+def _local(study: Study, folder: Folder, workers: int | None) -> InProcess | Processes:
+    """Worker processes start only when they are given a run."""
+    runs = first_count(study.scenario.settings) * len(study.points) * len(study.labels)
     workers = workers or min(available_cores(), runs)
-    if workers == 1:
-        return InProcess(study, folder.scratch)
-    return Processes(study, folder.scratch, workers)
+    return InProcess(study, folder.scratch) if workers == 1 else Processes(study, folder.scratch, workers)
 
 
-def _compute(
-    executor: Cluster | InProcess | Processes, keys: Sequence[RunKey], folder: Folder, progress: RunProgress
-) -> None:
+def _compute(executor: Executor, keys: Sequence[RunKey], folder: Folder, progress: RunProgress) -> None:
     refreshed_s = time.monotonic()
     for entry, files in executor.outcomes(keys, progress.show):
         folder.store(entry, files)

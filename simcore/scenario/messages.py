@@ -1,5 +1,6 @@
 """Pydantic's findings as one sentence that names the key, the cause and the cure."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, get_args
 
@@ -7,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from entities.errors import suggest
 
+_UNION_TAG = re.compile(r"int|str|float|(constrained-|function-|list\[).*")
 _WANTED = {
     "int_type": "must be a whole number",
     "float_type": "must be a number",
@@ -50,12 +52,10 @@ def cause(problem: Any) -> str:
 def _walk(model: type[BaseModel], location: tuple[int | str, ...]) -> tuple[list[str], type[BaseModel]]:
     """The names along a location, without Pydantic's tags for unions, and the table that holds the last."""
     names: list[str] = []
-    table, annotation = model, model  # type: type[BaseModel], Any
+    table = model
+    annotation: Any = model
     for step in location:
-        if isinstance(step, str) and (
-            step.startswith(("constrained-", "list[", "function-"))
-            or (step in ("int", "str", "float") and not _tables_in(annotation))
-        ):
+        if _UNION_TAG.fullmatch(str(step)) and not _tables_in(annotation):
             continue
         names.append(str(step))
         inner = _tables_in(annotation)

@@ -196,6 +196,19 @@ def test_a_policy_that_lacks_memory_fails_alone_and_is_tried_again():
         assert runs["status"].tolist() == ["failed", "ok"] and len(journal()) == lines
 
 
+def test_a_run_that_succeeds_when_it_is_tried_again_leaves_no_failure():
+    def moody(observation):
+        if not Path("memory").exists():
+            raise MemoryError
+        return pipe.always_open(observation)
+
+    with pytest.warns(simcore.SkyhaulWarning, match="MemoryError"):
+        pipe.run(policies=[moody], out="out")
+    Path("memory").touch()
+    assert pipe.run(policies=[moody], out="out").runs["status"].tolist() == ["ok"]
+    assert not any(Path("out/failures").iterdir())
+
+
 def test_an_interval_without_width_is_not_taken_for_certainty():
     with pytest.warns(simcore.SkyhaulWarning, match="the same in all 10 runs"):
         pipe.run({"statistics.until.availability": 1e-4})

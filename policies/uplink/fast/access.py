@@ -59,11 +59,9 @@ def _is_promising(search: Search, ue: int, gain: float) -> bool:
 
 
 @subkernel
-def _decide(search: Search, bs: int) -> bool:
-    kept = keep_if_better(search)
-    if kept:
+def _decide(search: Search, bs: int) -> None:
+    if keep_if_better(search):
         survey(search, bs)
-    return kept
 
 
 @subkernel
