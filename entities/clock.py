@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 NS_PER_S = 1_000_000_000
+DAY_S = 86_400
 
 
 def to_ns(seconds: float) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from entities.arrays import Bools, Floats, Ints
-from entities.clock import Clock
+from entities.clock import DAY_S, Clock
 from entities.errors import InputError
 from entities.queues import Arrivals
 from entities.settings import Settings
@@ -16,7 +16,6 @@ from entities.switching import Switching
 
 BLOCK_SLOTS = 64  # slots drawn at once
 MOST_FILES_PER_SLOT = 1e5  # each file is kept apart, so a block of more would take gigabytes
-DAY_S = 86_400
 
 _RATE_KEYS = {"rate_bps", "daily_profile", "utc_offset_h"}
 _KEYS_OF_MODEL = {

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import numpy as np
 import pandas as pd
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import Field, ValidationError
 
 from entities.clock import Clock
 from entities.errors import InputError, warn
@@ -20,15 +20,15 @@ from entities.settings import Settings
 from simcore.engine.setup import Geometry, InputFile, Setup, load_geometry
 from simcore.scenario.loading import bundled_scenarios, load_scenario
 from simcore.scenario.messages import explain
-from simcore.scenario.settings import LONGEST_S, Span, read_moment
+from simcore.scenario.settings import Moment, Span, Step
 
 _HEIGHTS_M = (-1000, 100_000)
 
 
 class Window(Settings):
-    start: Annotated[datetime, BeforeValidator(read_moment)] | None
+    start: Moment | None
     duration_s: Span
-    step_s: Annotated[float, Field(ge=1e-6, le=LONGEST_S)]
+    step_s: Step
     min_elevation_deg: Annotated[float, Field(ge=-90, le=90)] | None
 
 
@@ -55,10 +55,9 @@ def visible(
 def checked_window(
     start: datetime | str | None, duration_s: float, step_s: float, mask_deg: float | None
 ) -> Window:
+    fields = {"start": start, "duration_s": duration_s, "step_s": step_s, "min_elevation_deg": mask_deg}
     try:
-        return Window.model_validate(
-            dict(zip(Window.model_fields, (start, duration_s, step_s, mask_deg), strict=True))
-        )
+        return Window.model_validate(fields)
     except ValidationError as error:
         raise InputError(explain(error, Window)) from None
 

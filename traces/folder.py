@@ -19,7 +19,6 @@ from traces.results import JOURNAL, MANIFEST, Results, runs_table
 
 LOCK, SCRATCH = ".lock", ".partial"
 FAILURES = "failures"
-EMPTY_TABLE = "empty.parquet"
 
 
 class Folder:
@@ -33,14 +32,14 @@ class Folder:
         shutil.rmtree(self.scratch, ignore_errors=True)
         self.scratch.mkdir(exist_ok=True)
         self.write(MANIFEST, manifest.model_dump_json(indent=1).encode())
-        stored = {key.file_stem for key in self.journal.entries} | {Path(EMPTY_TABLE).stem}
+        stored = {key.file_stem for key in self.journal.entries}
         for table in TABLES:
             (path / table).mkdir(exist_ok=True)
             for file in (path / table).glob("[0-9]*-*-*.parquet"):
                 if file.stem not in stored:  # moved into place by a command that died before it could say so
                     file.unlink()
         # Many runs have no events. This lets the table open with its columns all the same.
-        self.write(f"events/{EMPTY_TABLE}", _parquet(TABLES["events"].empty_table()))
+        self.write("events/empty.parquet", _parquet(TABLES["events"].empty_table()))
 
     def store(self, entry: Entry, files: Mapping[str, Path | bytes]) -> None:
         """Keep a finished run. A file such as `slots.parquet` goes to `slots/`, under the run's name."""

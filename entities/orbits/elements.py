@@ -11,11 +11,10 @@ from skyfield.api import load
 from skyfield.sgp4lib import theta_GMST1982
 
 from entities.arrays import Bools, Floats
-from entities.clock import iso
+from entities.clock import DAY_S, iso
 from entities.errors import counted, warn
 from entities.orbits.earth import into_turned_frame
 
-DAY_S = 86_400.0
 UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 UNIX_EPOCH_JD = 2_440_587.5
 STALE_AFTER = timedelta(days=14)

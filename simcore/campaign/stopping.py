@@ -23,8 +23,10 @@ def next_counts(
 ) -> tuple[list[int], list[str]]:
     """The runs for the next round, and what falls short at the points that get no more."""
     rule, following, shortfalls = settings.statistics, list(counts), []
+    if not rule.until:
+        return counts, []
+    summary = results.summary()
     for metric, width in rule.until.items():
-        summary = results.summary()
         rows = summary[summary["metric"] == metric]
         if rows.empty and summary["runs"].any():
             raise InputError(

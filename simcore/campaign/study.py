@@ -57,7 +57,7 @@ def prepare(scenario: Scenario, policies: Policies | None = None) -> Study:
     for combination in itertools.product(*sweep.values()):
         values = dict(zip(sweep, combination, strict=True))
         setup = Setup.read(scenario.with_values(values), files)
-        warnings |= dict.fromkeys(setup.geometry.warnings)
+        warnings |= dict.fromkeys(setup.geometry.warnings)  # first, so that a file's error names it alone
         with naming(scenario.source):
             warnings |= Engine(setup, 0, Schedule()).warnings
         tables = {label: _policy_settings(setup, label, use) for label, use in uses.items()}

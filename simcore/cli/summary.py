@@ -53,9 +53,8 @@ def print_failures(results: Results) -> int:
     if len(failed):
         print(f"error: {len(failed):,} of {counted(len(results.runs), 'run')} failed.", file=sys.stderr)
     is_swept = results.runs["point"].any()
-    in_turn = failed.iloc[
-        failed.groupby("policy").cumcount().argsort(kind="stable")
-    ]  # each policy gets a line
+    # The policies take turns, so that each gets a line.
+    in_turn = failed.iloc[failed.groupby("policy").cumcount().argsort(kind="stable")]
     for row in in_turn.head(MOST_FAILURES_NAMED).itertuples():
         place = f"'{row.policy}', {f'point {row.point}, ' if is_swept else ''}run {row.run}"
         print(f"  {place}: {row.error}", file=sys.stderr)

@@ -22,6 +22,11 @@ from simcore.engine.setup import Setup
 from simcore.engine.timeline import Phase, Process, Timeline
 from traces.recorder import Recorder
 
+_RAN_DRY = (
+    "A full buffer ran dry within a slot, so throughput is understated. "
+    "Raise traffic.level_bits, and traffic.buffer_bits if that is lower."
+)
+
 
 class Schedule(NamedTuple):
     """When a policy wants to be asked."""
@@ -191,10 +196,7 @@ class Engine:
         self.meter.closed(self.queues.serve(slot, self._carried_bits))
         self._carried_bits.fill(0)
         if self._settings.traffic.model == "full_buffer" and not self._backlog_bits.all():
-            advice = "Raise traffic.level_bits, and traffic.buffer_bits if that is lower."
-            self.warnings[f"A full buffer ran dry within a slot, so throughput is understated. {advice}"] = (
-                None
-            )
+            self.warnings[_RAN_DRY] = None
 
     def _batch_is_over(self) -> bool:
         if self._settings.traffic.model != "batch":

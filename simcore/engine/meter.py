@@ -143,9 +143,8 @@ class Meter:
             ("delay", per_bit, ledger.delivered_bits),
             ("transfer", per_file, ledger.files_delivered),
         ):
-            is_known = (
-                done.any() and histogram.any()
-            )  # with nothing through, it would only repeat the horizon
+            # With nothing through, a wait would only repeat the horizon.
+            is_known = done.any() and histogram.any()
             yield f"{name}_mean_s", mean_slots(histogram) * slot_s if is_known else None
             for label, share in QUANTILES.items():
                 yield f"{name}_{label}_s", quantile_slots(histogram, share) * slot_s if is_known else None

@@ -3,7 +3,8 @@
 import functools
 import hashlib
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -13,7 +14,7 @@ from entities.clock import Clock
 from entities.errors import naming
 from entities.kind import Kind, find_kind
 from entities.orbits.constellation import Orbits, generate_orbits
-from entities.orbits.elements import Sgp4Orbits, median_epoch, nearest_sets
+from entities.orbits.elements import ElementSet, Sgp4Orbits, median_epoch, nearest_sets
 from entities.orbits.generated import SHELL_EPOCH
 from entities.orbits.settings import OrbitSettings
 from simcore.scenario.keys import flatten, is_file_key
@@ -94,8 +95,24 @@ def _geometry(settings_json: str, file: InputFile | None, start: datetime | None
     settings = OrbitSettings.model_validate_json(settings_json)
     if file is None:
         return Geometry(generate_orbits(settings), start or SHELL_EPOCH, [])
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        sets = read_elements(file.data, file.path, settings.accept_bad_checksums)
-        start = start or median_epoch(sets)
+    sets, of_file = _element_sets(file, settings.accept_bad_checksums)
+    start = start or median_epoch(sets)
+    with _collecting_warnings() as of_start:
         orbits = [Sgp4Orbits(nearest_sets(sets, start, file.path))]
-    return Geometry(orbits, start, [str(warning.message) for warning in caught or ()])
+    return Geometry(orbits, start, of_file + of_start)
+
+
+@functools.lru_cache(maxsize=4)
+def _element_sets(file: InputFile, accept_bad_checksums: bool) -> tuple[list[ElementSet], list[str]]:
+    """Cached apart from the geometry, so that a sweep over many starts parses its file once."""
+    with _collecting_warnings() as messages:
+        sets = read_elements(file.data, file.path, accept_bad_checksums)
+    return sets, messages
+
+
+@contextmanager
+def _collecting_warnings() -> Iterator[list[str]]:
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        yield messages
+    messages += [str(warning.message) for warning in caught or ()]

@@ -37,9 +37,9 @@ class Algorithm:
         target = self.code.load()
         if _is_instance(target):
             return {}
-        parameters = list(inspect.signature(target).parameters.values())[
-            0 if inspect.isclass(target) else 1 :
-        ]
+        parameters = list(inspect.signature(target).parameters.values())
+        if not inspect.isclass(target):
+            parameters = parameters[1:]  # a function's first is the observation
         hints = {}
         with suppress(NameError, TypeError):  # an annotation that only a type checker can resolve
             hints = get_type_hints(

@@ -26,7 +26,7 @@ LONGEST_S = 1e9  # 31 years; nanoseconds still fit 64 bits
 MOST_CYCLES_PER_SLOT = 1000  # of failure and repair, or of burst and pause
 
 
-def read_moment(value: Any) -> Any:
+def _moment(value: Any) -> Any:
     """A time from TOML, from Python or from ISO 8601 text. Without a zone it is UTC."""
     if isinstance(value, str):
         try:
@@ -47,13 +47,15 @@ def _width(value: Any) -> Any:
     raise ValueError(f"{value!r} is not a width. Give a positive number, or a share of the mean such as '2%'")
 
 
+Moment = Annotated[datetime, BeforeValidator(_moment)]
 Span = Annotated[float, Field(gt=0, le=LONGEST_S)]
+Step = Annotated[float, Field(ge=1e-6, le=LONGEST_S)]
 
 
 class TimeSettings(Settings):
-    start: Annotated[datetime, BeforeValidator(read_moment)] | None = None
+    start: Moment | None = None
     """When the run starts. Unset, it is the median epoch of `orbits.file`, or else 2026-01-01."""
-    slot_s: Annotated[float, Field(ge=1e-6, le=LONGEST_S)] = 0.1
+    slot_s: Step = 0.1
     """Length of a slot."""
     epoch_s: Span = 60.0
     """Time between long-term decisions. Each is taken at the first slot edge from a multiple of it."""
