@@ -12,10 +12,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from entities.errors import InputError, warn
-from traces.journal import Entry, Journal
+from traces.journal import Entry
 from traces.manifest import Manifest, read_manifest
 from traces.recorder import TABLES
-from traces.results import JOURNAL, MANIFEST, Results, runs_table
+from traces.results import MANIFEST, SUMMARY, Results, read_journal, runs_table
 
 LOCK, SCRATCH = ".lock", ".partial"
 FAILURES = "failures"
@@ -26,7 +26,7 @@ class Folder:
 
     def __init__(self, path: Path, manifest: Manifest) -> None:
         self.path, self.manifest = path, manifest
-        self.journal = Journal(path / JOURNAL)
+        self.journal = read_journal(path)
         self.scratch = path / SCRATCH
         """For files that are not yet whole. Emptied by the next command."""
         shutil.rmtree(self.scratch, ignore_errors=True)
@@ -62,7 +62,7 @@ class Folder:
 
     def write_summary(self) -> None:
         summary = Results(self.path, self.manifest, self.journal.entries.values()).summary()
-        self.write("summary.csv", summary.to_csv(index=False).encode())
+        self.write(SUMMARY, summary.to_csv(index=False).encode())
 
     def write(self, name: str, content: bytes) -> None:
         """Replace a file in one step."""

@@ -14,7 +14,7 @@ from traces.manifest import Manifest, read_manifest
 from traces.recorder import TABLES
 from traces.statistics import summarise
 
-MANIFEST, JOURNAL = "manifest.json", "journal.jsonl"
+MANIFEST, JOURNAL, SUMMARY = "manifest.json", "journal.jsonl", "summary.csv"
 _NOT_FLOATS = {"status": "string", "error": "string", "completed": "bool", "failed_slot": "Int64"}
 
 
@@ -68,10 +68,15 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
     path = Path(folder).absolute()
     if not (path / MANIFEST).is_file():
         raise InputError(f"{folder}: this is not a results folder; it has no {MANIFEST}.")
-    if not (path / JOURNAL).exists() and any((path / "slots").glob("*")) and (path / "summary.csv").exists():
-        raise InputError(f"{folder}: {JOURNAL}, which lists the runs, is missing. Copy the whole folder.")
-    entries = Journal(path / JOURNAL).entries  # first, so that the manifest knows every policy in it
+    entries = read_journal(path).entries  # first, so that the manifest knows every policy in it
     return Results(path, read_manifest(path / MANIFEST), entries.values())
+
+
+def read_journal(folder: Path) -> Journal:
+    # A summary is written only after a run is stored, so without it the journal may simply not have begun.
+    if (folder / SUMMARY).exists() and not (folder / JOURNAL).exists():
+        raise InputError(f"{folder}: {JOURNAL}, which lists the runs, is missing. Copy the whole folder.")
+    return Journal(folder / JOURNAL)
 
 
 def runs_table(manifest: Manifest, entries: Iterable[Entry]) -> pd.DataFrame:

@@ -132,6 +132,18 @@ def test_a_run_whose_line_was_cut_short_is_done_again():
     )
 
 
+@pytest.mark.parametrize("every_slots", [0, 1])
+def test_a_folder_that_lost_its_journal_is_refused_and_left_alone(every_slots):
+    values = {"record.every_slots": every_slots}
+    pipe.run(values, runs=2, out="out")
+    Path("out/journal.jsonl").unlink()
+    before = contents("out")
+    for use in (lambda: simcore.open_results("out"), lambda: pipe.run(values, out="out")):
+        with pytest.raises(simcore.InputError, match="which lists the runs, is missing"):
+            use()
+    assert contents("out") == before
+
+
 def test_a_newer_format_is_refused():
     pipe.run(out="out")
     manifest = json.loads(Path("out/manifest.json").read_text())
