@@ -14,6 +14,7 @@ from policies.registry import toolbox
 from simcore.engine.referee import PolicyError, Referee
 from simcore.plugins.algorithm import Algorithm
 from simcore.plugins.captured import loading
+from simcore.plugins.chance import seeded_globals
 from simcore.plugins.code import ObjectCode, find_code
 from traces.archives import archive_bytes, read_observation
 
@@ -70,7 +71,7 @@ def solve(
 
     with naming(f"policy '{getattr(policy, '__name__', policy)}'"):
         code = find_code(policy, kind.name) if isinstance(policy, str) else ObjectCode(policy)
-        with loading(code.captured):
+        with loading(code.captured), seeded_globals(0):
             algorithm = Algorithm(code, options or {})
             if "allocate" not in algorithm.methods():
                 raise InputError("it has no method allocate(self, observation).")

@@ -71,6 +71,8 @@ def test_a_policy_that_uses_global_randomness_repeats_and_leaves_it_alone():
     first, again = (studies.run(policies=[dithering]).runs for _ in range(2))
     pd.testing.assert_frame_equal(studies.repeatable(first), studies.repeatable(again))
     assert random.getstate() == state
+    observation = simcore.Simulation("paper-uplink").observe()
+    assert simcore.solve(observation, dithering).value == simcore.solve(observation, dithering).value > 0
 
 
 def raises(observation, allocation):
