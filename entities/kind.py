@@ -12,11 +12,14 @@ import entities
 from entities.arrays import Bools, Floats
 from entities.clock import Clock
 from entities.errors import InfeasibleError, InputError, suggest
+from entities.inputs import Inputs
+from entities.mobility.settings import MobilitySettings
 from entities.orbits.constellation import Constellation
 from entities.parts import Parts
 from entities.settings import Settings
 from entities.slot_data import SlotData
 from entities.streams import Streams
+from entities.weather.rain import Rain
 
 ObservationT = TypeVar("ObservationT", bound=SlotData)
 AllocationT = TypeVar("AllocationT", bound=SlotData)
@@ -41,6 +44,14 @@ class World:
     constellation: Constellation
     min_elevation_deg: float
     observation_delay_slots: int
+    warmup_slots: int
+    """Slots at the start that rates, shares and extremes leave out."""
+    inputs: Inputs
+    rain: Rain | None
+    mobility: Mapping[str, MobilitySettings]
+    """By group of `Kind.movers`. A group that is not here stands still."""
+    warn: Callable[[str], None]
+    """Tells the user what was assumed or dropped, once in a study."""
 
 
 class Event(NamedTuple):
@@ -60,7 +71,7 @@ class Delivery(NamedTuple):
     connected: Bools
     """Whether each queue had a working path to the core, whatever the policy made of it."""
     gauges: Mapping[str, float]
-    """The kind's own levels. The engine records their time averages per slot and per run."""
+    """The kind's own levels. They have the same names in every span, and are averaged over time."""
 
 
 class Position(NamedTuple):
@@ -73,6 +84,17 @@ class Position(NamedTuple):
     height_m: float
 
 
+class Line(NamedTuple):
+    """A link on a map."""
+
+    part: str
+    id: str
+    latitude_deg: float
+    longitude_deg: float
+    to_latitude_deg: float
+    to_longitude_deg: float
+
+
 class Network(ABC, Generic[ObservationT, AllocationT]):
     """The true state of one network during one run.
 
@@ -82,6 +104,8 @@ class Network(ABC, Generic[ObservationT, AllocationT]):
 
     queues: int
     parts: Mapping[str, Parts]
+    queue_names: Sequence[str] | None = None
+    """Without them, a queue goes by its number."""
 
     @abstractmethod
     def begin_slot(self, slot: int) -> None:
@@ -102,6 +126,10 @@ class Network(ABC, Generic[ObservationT, AllocationT]):
     @abstractmethod
     def positions(self) -> Sequence[Position]:
         """Where everything is in the present slot."""
+
+    def lines(self) -> Sequence[Line]:
+        """The links of the present slot that a map should show."""
+        return ()
 
     def act(self, action: Any) -> Sequence[Event]:
         """Take the long-term decision of an epoch policy, or raise `InfeasibleError`."""
@@ -131,6 +159,10 @@ class Kind:
     """Scores of a feasible allocation, larger being better. The first is the default."""
     default_policies: tuple[str, ...]
     """Compared when a scenario names none. The first also allocates for a policy that only plans."""
+    movers: tuple[str, ...] = ()
+    """The groups that `[mobility.<group>]` can set moving."""
+    feels_rain: bool = False
+    """If so, its gauges include `rain_loss_db` whenever there is weather."""
 
     def accept(self, observation: SlotData, answer: object) -> SlotData:
         """A private copy of a policy's answer, if it is feasible. Raises `InfeasibleError` otherwise."""

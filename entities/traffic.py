@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from entities.arrays import Bools, Floats, Ints
-from entities.clock import DAY_S, Clock
+from entities.clock import DAY_S
 from entities.errors import InputError
+from entities.kind import World
 from entities.queues import Arrivals
 from entities.settings import Settings
-from entities.streams import Streams
 from entities.switching import Switching
 
 BLOCK_SLOTS = 64  # slots drawn at once
@@ -84,11 +84,10 @@ class Traffic:
         self,
         settings: TrafficSettings,
         queues: int,
-        clock: Clock,
-        streams: Streams,
+        world: World,
         changes: Sequence[RateChange] = (),
     ) -> None:
-        self._settings, self._clock, self._streams = settings, clock, streams
+        self._settings, self._clock, self._streams = settings, world.clock, world.streams
         self._queues = np.arange(queues)
         self._changes = sorted(changes, key=lambda change: change.slot)
         self._batch_bits = self._per_queue("batch_bits", used=settings.model == "batch")
@@ -96,7 +95,7 @@ class Traffic:
         self._scale = np.ones(queues)
         self._sending: Bools | None = None
         self._drawn = self._draw()
-        files = self._rate_bps.sum() * clock.slot_s / settings.file_bits
+        files = self._rate_bps.sum() * world.clock.slot_s / settings.file_bits
         if settings.model == "poisson" and files > MOST_FILES_PER_SLOT:
             raise InputError(
                 f"traffic.file_bits: {files:,.0f} files would arrive in each slot, and the limit is "

@@ -21,7 +21,12 @@ TABLES = {
         [*_RUN_FIELDS, ("slot", pa.int64()), ("time_s", pa.float64())]
         + [(name, pa.string()) for name in ("event", "part", "id", "detail")]
     ),
-    "queues": pa.schema([*_RUN_FIELDS, ("queue", pa.int64())]),
+    "queues": pa.schema([*_RUN_FIELDS, ("queue", pa.int64()), ("name", pa.string())]),
+    "waits": pa.schema(_RUN_FIELDS),
+    "map": pa.schema(
+        [*_RUN_FIELDS, ("slot", pa.int64()), ("time_s", pa.float64()), ("working", pa.bool_())]
+        + [(name, pa.string()) for name in ("part", "id")]
+    ),
 }
 
 

@@ -7,19 +7,20 @@ import numpy as np
 
 from entities.clock import NS_PER_S, to_ns
 from entities.errors import InputError, naming
-from entities.kind import Event, World
-from entities.orbits.constellation import Constellation
+from entities.kind import Event
 from entities.queues import Queues
 from entities.slot_data import SlotData
 from entities.streams import Streams
 from entities.switching import Switching
 from entities.traffic import Traffic
 from policies.registry import CompletionBound, toolbox
+from simcore.engine.frames import frame_slots, record_frame
 from simcore.engine.health import Health
 from simcore.engine.meter import Meter
 from simcore.engine.script import Script, group
 from simcore.engine.setup import Setup
 from simcore.engine.timeline import Phase, Process, Timeline
+from simcore.engine.world import world_of
 from traces.recorder import Recorder
 
 _RAN_DRY = (
@@ -48,20 +49,12 @@ class Engine:
         self._settings = settings = setup.settings
         self._kind, self._schedule, self.clock = setup.kind, schedule, setup.clock
         self.streams = Streams(settings.seed, run)
-        self._constellation = Constellation(setup.geometry.orbits, self.clock.start)
-        mask_deg, delay_slots = settings.orbits.min_elevation_deg, settings.time.observation_delay_slots
-        world = World(self.clock, self.streams, self._constellation, mask_deg, delay_slots)
+        self.warnings = dict.fromkeys(setup.geometry.warnings)
+        world = world_of(setup, self.streams, self.warnings.setdefault)
+        self._constellation, warmup_slots = world.constellation, world.warmup_slots
         self.network = network = self._kind.network(settings.network, world)
-
-        warmup_slots = self.clock.first_slot_from(to_ns(settings.statistics.warmup_s))
-        if warmup_slots >= self.clock.slots:
-            raise InputError(
-                "statistics.warmup_s: the warm-up takes the whole run. Shorten it, or run longer."
-            )
-        self._script = Script(settings.events, network, self.clock)
-        self._traffic = Traffic(
-            settings.traffic, network.queues, self.clock, self.streams, self._script.rate_changes
-        )
+        self._script = Script(settings, network, world)
+        self._traffic = Traffic(settings.traffic, network.queues, world, self._script.rate_changes)
         self.queues = Queues(network.queues, settings.traffic.buffer_bits, warmup_slots)
         self._backlog_bits = self.queues.ledger.backlog_bits
 
@@ -71,8 +64,17 @@ class Engine:
             for part, parts in network.parts.items()
         }
         self._working = {part: health.working for part, health in self._health.items()}
-        self.meter = Meter(self.queues, self.clock, self._health, warmup_slots, settings.record, recorder)
-        self.warnings = dict.fromkeys([*setup.geometry.warnings, *self._script.warnings])
+        self.meter = Meter(
+            self.queues,
+            self.clock,
+            self._health,
+            warmup_slots,
+            settings.record,
+            recorder,
+            network.queue_names,
+        )
+        self._recorder = recorder
+        self._frame_slots = frame_slots(self.clock, settings.record.frames if run == 0 else 0)
 
         if settings.time.slot_s > settings.time.duration_s:
             self.warnings["time.slot_s is longer than time.duration_s, so a run is one whole slot."] = None
@@ -152,6 +154,8 @@ class Engine:
             yield timeline.until((slot + 1) * slot_ns, Phase.CLOSE)
             self._deliver_until_now()
             self._serve_queues(slot)
+            if slot in self._frame_slots and self._recorder is not None:
+                record_frame(self._recorder, self.network, self._working, slot, self.clock.seconds(slot))
             if self._batch_is_over():
                 return
 

@@ -50,7 +50,9 @@ class Meter:
         warmup_slots: int,
         record: RecordSettings,
         recorder: Recorder | None,
+        queue_names: Sequence[str] | None,
     ) -> None:
+        self._queue_names = queue_names
         self._queues, self._clock, self._health = queues, clock, health
         self._record, self._recorder = record, recorder
         self._count = len(queues.ledger.backlog_bits)
@@ -124,13 +126,27 @@ class Meter:
     def finish(self, queue_table: bool) -> None:
         """Record what is still pending."""
         self._record_slots()
-        if self._recorder is None or not (queue_table and self._record.queues):
-            return
+        if self._recorder is not None and queue_table:
+            if self._record.queues:
+                self._record_queues(self._recorder)
+            if self._record.waits:
+                self._record_waits(self._recorder)
+
+    def _record_waits(self, recorder: Recorder) -> None:
+        per_bit, per_file = self._queues.waits(self.slots)
+        for (bits, weighted_age), (files, _) in zip(
+            *(one[per_bit[:, 0] > 0] for one in (per_bit, per_file)), strict=True
+        ):
+            wait_s = weighted_age / bits * self._clock.slot_s
+            recorder.add("waits", {"wait_s": wait_s, "bits": bits, "files": files})
+
+    def _record_queues(self, recorder: Recorder) -> None:
         columns = dict(zip(self._queues.ledger._fields[:4], self._queues.ledger, strict=False))
         columns["throughput_bps"] = self._throughput_bps()
         columns["availability"] = self._measured.connected_ns / self._measured.span_ns
         for queue, values in enumerate(np.column_stack(list(columns.values())).tolist()):
-            self._recorder.add("queues", {"queue": queue} | dict(zip(columns, values, strict=True)))
+            name = str(queue) if self._queue_names is None else self._queue_names[queue]
+            recorder.add("queues", {"queue": queue, "name": name} | dict(zip(columns, values, strict=True)))
 
     def _throughput_bps(self) -> Floats:
         bits = self._queues.ledger.delivered_bits - self._warmup_delivered_bits

@@ -1,20 +1,19 @@
 """The scenario's `[[events]]`, checked against the network and sorted by what they act on."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from entities.arrays import Ints
-from entities.clock import Clock, to_ns
+from entities.clock import to_ns
 from entities.errors import InputError, naming, suggest
-from entities.kind import Event, Network
+from entities.kind import Event, Network, World
 from entities.parts import Parts
 from entities.queues import Arrivals
 from entities.traffic import RateChange
 from simcore.engine.health import FOREVER_NS
-from simcore.scenario.settings import ScriptedEvent
+from simcore.scenario.settings import ScenarioSettings, ScriptedEvent
 
 
 class Outage(NamedTuple):
@@ -26,13 +25,13 @@ class Outage(NamedTuple):
 
 
 class Script:
-    def __init__(self, events: Sequence[ScriptedEvent], network: Network[Any, Any], clock: Clock) -> None:
+    def __init__(self, settings: ScenarioSettings, network: Network[Any, Any], world: World) -> None:
+        events, clock = settings.events, world.clock
         self.outages: list[Outage] = []
         self.rate_changes: list[RateChange] = []
         self.additions: dict[int, list[Arrivals]] = defaultdict(list)
         self.log: dict[int, list[Event]] = defaultdict(list)
         """The changes of demand, by slot."""
-        self.warnings: list[str] = []
         for number, event in sorted(enumerate(events), key=lambda numbered: numbered[1].at_s):
             at_ns = to_ns(event.at_s)
             with naming(f"events.{number}"):
@@ -41,9 +40,7 @@ class Script:
             which = np.array(ids, dtype=np.int64)
             slot = clock.first_slot_from(at_ns) if event.part is None else at_ns // clock.slot_ns
             if slot >= clock.slots:
-                self.warnings.append(
-                    f"events.{number} is at {event.at_s:g} s, too late to happen within the run."
-                )
+                world.warn(f"events.{number} is at {event.at_s:g} s, too late to happen within the run.")
             elif event.part is None:
                 self._change_demand(event, slot, which)
             else:

@@ -18,9 +18,11 @@ from pydantic import (
 
 from entities.clock import as_utc
 from entities.kind import NetworkSettings
+from entities.mobility.settings import MobilitySettings
 from entities.orbits.settings import OrbitSettings
 from entities.settings import Settings
 from entities.traffic import TrafficSettings
+from entities.weather.settings import WeatherSettings
 
 LONGEST_S = 1e9  # 31 years; nanoseconds still fit 64 bits
 MOST_CYCLES_PER_SLOT = 1000  # of failure and repair, or of burst and pause
@@ -130,6 +132,10 @@ class RecordSettings(Settings):
     """Keep `events/`."""
     queues: bool = True
     """Keep `queues/`."""
+    waits: bool = True
+    """Keep `waits/`."""
+    frames: NonNegativeInt = 40
+    """Pictures in `map/`, spread over run 0 of each policy and point."""
     bound: bool = False
     """For a batch, add `completion_bound_s`: a time before which no policy could have finished."""
 
@@ -158,6 +164,8 @@ class ScenarioSettings(Settings):
     orbits: OrbitSettings = OrbitSettings()
     network: NetworkSettings
     traffic: TrafficSettings = TrafficSettings()
+    weather: WeatherSettings = WeatherSettings()
+    mobility: dict[str, MobilitySettings] = Field(default_factory=dict)
     failures: dict[str, FailureSettings] = Field(default_factory=dict)
     events: list[ScriptedEvent] = Field(default_factory=list)
     policy: dict[str, PolicySettings] = Field(default_factory=dict)

@@ -1,20 +1,15 @@
-from datetime import UTC, datetime
-
 import numpy as np
 import pytest
+from worlds import MIDNIGHT, world
 
 from entities.clock import Clock
 from entities.errors import InputError
-from entities.streams import Streams
 from entities.traffic import RateChange, Traffic, TrafficSettings
-
-MIDNIGHT = datetime(2026, 1, 1, tzinfo=UTC)
 
 
 def offered(slots, slot_s=1.0, queues=20, changes=(), **settings):
     """Bits by slot and queue."""
-    clock = Clock.covering(MIDNIGHT, slot_s, slots * slot_s)
-    traffic = Traffic(TrafficSettings(**settings), queues, clock, Streams(1, 0), changes)
+    traffic = Traffic(TrafficSettings(**settings), queues, world(slots, slot_s), changes)
     arrivals = (traffic.arrivals(slot, np.zeros(queues)) for slot in range(slots))
     return np.array([np.bincount(one.queue, one.bits, minlength=queues) for one in arrivals])
 

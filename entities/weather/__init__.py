@@ -1,0 +1,1 @@
+"""Rain, and what it does to radio paths."""

@@ -1,0 +1,30 @@
+"""Pictures of a run for its map."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from entities.clock import Clock
+from entities.kind import Line, Network, Position, Working
+from traces.recorder import Recorder
+
+
+def frame_slots(clock: Clock, frames: int) -> set[int]:
+    """Spread evenly from the first slot to the last."""
+    return set(np.linspace(0, clock.slots - 1, min(frames, clock.slots)).round().astype(int).tolist())
+
+
+def record_frame(
+    recorder: Recorder, network: Network[Any, Any], working: Working, slot: int, time_s: float
+) -> None:
+    down = {
+        (part, network.parts[part].id_of(int(index)))
+        for part, up in working.items()
+        for index in np.flatnonzero(~up)
+    }
+    blank = {"height_m": math.nan, "to_latitude_deg": math.nan, "to_longitude_deg": math.nan}
+    marks: list[Position | Line] = [*network.positions(), *network.lines()]
+    for mark in marks:
+        row = {"slot": slot, "time_s": time_s, "working": (mark.part, mark.id) not in down}
+        recorder.add("map", row | blank | mark._asdict())

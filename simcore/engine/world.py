@@ -1,0 +1,41 @@
+"""What a run's network is given."""
+
+from collections.abc import Callable
+
+from entities.clock import to_ns
+from entities.errors import InputError, naming, suggest
+from entities.kind import World
+from entities.orbits.constellation import Constellation
+from entities.streams import Streams
+from entities.weather.sources import make_rain
+from simcore.engine.inputs import inputs_of
+from simcore.engine.setup import Setup
+
+
+def world_of(setup: Setup, streams: Streams, warn: Callable[[str], None]) -> World:
+    settings, kind, clock = setup.settings, setup.kind, setup.clock
+    warmup_slots = clock.first_slot_from(to_ns(settings.statistics.warmup_s))
+    if warmup_slots >= clock.slots:
+        raise InputError("statistics.warmup_s: the warm-up takes the whole run. Shorten it, or run longer.")
+    for group in settings.mobility:
+        if group not in kind.movers:
+            raise InputError(
+                f"mobility.{group}: the kind '{kind.name}' has no such group. {suggest(group, kind.movers)}"
+            )
+    if settings.weather.model != "dry" and not kind.feels_rain:
+        raise InputError(f"weather.model: rain does not affect the kind '{kind.name}'. Remove [weather].")
+    inputs = inputs_of(setup, warn)
+    with naming("weather"):
+        rain = make_rain(settings.weather, clock, streams, inputs, warn)
+    return World(
+        clock=clock,
+        streams=streams,
+        constellation=Constellation(setup.geometry.orbits, clock.start),
+        min_elevation_deg=settings.orbits.min_elevation_deg,
+        observation_delay_slots=settings.time.observation_delay_slots,
+        warmup_slots=warmup_slots,
+        inputs=inputs,
+        rain=rain,
+        mobility=settings.mobility,
+        warn=warn,
+    )
