@@ -1,0 +1,27 @@
+"""How many users the stations can take at once."""
+
+import numpy as np
+
+from entities.arrays import Bools, Ints
+
+
+def most_served(covered: Bools, places: Ints) -> int:
+    """The size of a maximum matching of users to the stations that cover them.
+
+    `covered` has shape [user, station], and a station takes at most `places` users. With a place for each
+    block, this is `Observation.required_users`.
+    """
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_flow
+
+    users, stations = covered.shape
+    user, station = np.nonzero(covered)
+    if not len(user):
+        return 0
+    # The nodes are the users, the stations, the source and the sink, and the edges are listed in that order.
+    source, sink = users + stations, users + stations + 1
+    edges_from = np.concatenate([[0], np.bincount(user, minlength=users), np.ones(stations), [users, 0]])
+    head = np.concatenate([users + station, np.full(stations, sink), np.arange(users)])
+    capacity = np.concatenate([np.ones(len(user)), np.minimum(places, users), np.ones(users)])
+    parts = tuple(part.astype(np.int32) for part in (capacity, head, edges_from.cumsum()))
+    return int(maximum_flow(csr_array(parts, shape=(sink + 1, sink + 1)), source, sink).flow_value)

@@ -1,0 +1,131 @@
+"""What an aerial policy sees, and what it answers. Units are linear SI."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+import numpy as np
+
+from entities.aerial.matching import most_served
+from entities.arrays import Bools, Floats, Ints
+from entities.errors import InputError
+from entities.slot_data import Array, SlotData
+
+GROUND, HAP, SATELLITE = 0, 1, 2
+UNSERVED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Observation(SlotData):
+    """One slot's problem, with the HAPs in place.
+
+    Stations are ordered ground, HAPs, satellite, and blocks by station. In a run, a user with nothing to send
+    and a station that is down are not `covered`, and a feeder that is down has no backhaul rate.
+    """
+
+    station_tier: Annotated[Ints, Array("station", dtype=int)]
+    """0 for a ground station, 1 for a HAP, 2 for a satellite."""
+    bandwidth_hz: Annotated[Floats, Array("station", "positive")]
+    """The width of one block."""
+    noise_w: Annotated[Floats, Array("station", "positive")]
+    """The noise in one block."""
+    max_power_w: Annotated[Floats, Array("station")]
+    block_station: Annotated[Ints, Array("block", dtype=int)]
+    block_index: Annotated[Ints, Array("block", dtype=int)]
+    """A block's place within its station. Ground blocks with the same index interfere."""
+    gain: Annotated[Floats, Array("user block")]
+    """Power gain, antennas and fading included. A ground station interferes beyond its coverage."""
+    covered: Annotated[Bools, Array("user station", dtype=bool)]
+    """Whether the station may serve the user."""
+    cell_centre: Annotated[Bools, Array("user ground", dtype=bool)]
+    """Whether the user is near the centre of the ground station's cell."""
+    backhaul_rate_bps: Annotated[Floats, Array("feeder hap")]
+    """What a feeder can carry to a HAP. Feeder 0 is the satellite, and the others are gateways."""
+    feeder_max_haps: Annotated[Ints, Array("feeder", dtype=int)]
+    required_users: Annotated[int, Array(dtype=int)]
+    """How many users `max_min` counts: the most that can hold a block at once."""
+
+    # A file may leave out the fields below.
+    user_position_m: Annotated[Floats | None, Array("user xyz", "any")] = None
+    station_position_m: Annotated[Floats | None, Array("station xyz", "any")] = None
+
+    @property
+    def ground_stations(self) -> int:
+        return int(np.count_nonzero(self.station_tier == GROUND))
+
+    @property
+    def haps(self) -> slice:
+        """Where the HAPs are among the stations."""
+        first = self.ground_stations
+        return slice(first, first + int(np.count_nonzero(self.station_tier == HAP)))
+
+    @property
+    def block_counts(self) -> Ints:
+        """The number of blocks of each station."""
+        return np.bincount(self.block_station, minlength=len(self.station_tier))
+
+    def __post_init__(self) -> None:
+        self._check_stations()
+        self._check_blocks()
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Any], sizes: Mapping[str, int] | None = None) -> Self:
+        observation = super().from_arrays(arrays, sizes)
+        most = most_served(observation.covered, observation.block_counts)
+        if observation.required_users > most:
+            raise InputError(
+                f"'required_users' is {observation.required_users}, but the blocks of the stations that "
+                f"cover them can take only {most} users. Set it to {most}"
+            )
+        return observation
+
+    def _check_stations(self) -> None:
+        tier = self.station_tier
+        if (tier > SATELLITE).any() or (np.diff(tier) < 0).any():
+            raise InputError(
+                "'station_tier' must list ground stations (0), then HAPs (1), then satellites (2)"
+            )
+        ground, haps = self.ground_stations, self.haps.stop - self.haps.start
+        for name, columns, wanted, what in (
+            ("cell_centre", self.cell_centre.shape[1], ground, "ground station"),
+            ("backhaul_rate_bps", self.backhaul_rate_bps.shape[1], haps, "HAP"),
+        ):
+            if columns != wanted:
+                raise InputError(f"'{name}' needs a column for each {what}, so {wanted} and not {columns}")
+        if (places := np.minimum(self.feeder_max_haps, haps).sum()) < haps:
+            raise InputError(
+                f"'feeder_max_haps' has room for {places} of {haps} HAPs, and each needs a feeder"
+            )
+
+    def _check_blocks(self) -> None:
+        station, ground = self.block_station, self.ground_stations
+        if (station >= len(self.station_tier)).any() or (np.diff(station) < 0).any():
+            raise InputError("'block_station' must name stations of 'station_tier', in rising order")
+        if (self.block_index != np.arange(len(station)) - np.searchsorted(station, station)).any():
+            raise InputError("'block_index' must count 0, 1, 2, ... within each station")
+        if ground and (np.ptp(self.block_counts[:ground]) or np.ptp(self.bandwidth_hz[:ground])):
+            raise InputError("all ground stations need the same number of blocks and the same 'bandwidth_hz'")
+
+
+@dataclass(eq=False)
+class Allocation(SlotData):
+    """One slot's decision."""
+
+    block: Annotated[Ints, Array("user", "any", int)]
+    """Each user's block, or -1 if it is not served."""
+    power_w: Annotated[Floats, Array("user")]
+    """Exactly 0 for a user that is not served."""
+    feeder: Annotated[Ints, Array("hap", dtype=int)]
+    """Each HAP's feeder. An idle HAP needs one too."""
+
+    @classmethod
+    def idle(cls, observation: Observation) -> "Allocation":
+        """An allocation to fill in: nobody is served, and the HAPs take the first feeders with room."""
+        users, haps = len(observation.gain), observation.backhaul_rate_bps.shape[1]
+        return cls(np.full(users, UNSERVED), np.zeros(users), feeder_places(observation)[:haps])
+
+
+def feeder_places(observation: Observation) -> Ints:
+    """Each feeder, repeated once for every HAP that it can take."""
+    feeders, haps = observation.backhaul_rate_bps.shape
+    return np.repeat(np.arange(feeders), np.minimum(observation.feeder_max_haps, haps))
