@@ -163,6 +163,8 @@ class Kind:
     """The groups that `[mobility.<group>]` can set moving."""
     feels_rain: bool = False
     """If so, its gauges include `rain_loss_db` whenever there is weather."""
+    is_excused: Callable[[Any, Any], bool] | None = None
+    """Whether an allocation that breaks rules is simulated all the same, as a licence plan is."""
 
     def accept(self, observation: SlotData, answer: object) -> SlotData:
         """A private copy of a policy's answer, if it is feasible. Raises `InfeasibleError` otherwise."""
@@ -176,7 +178,8 @@ class Kind:
             allocation = self.allocation.from_arrays(arrays, observation.sizes())
         except InputError as error:
             raise InfeasibleError(str(error)) from None
-        if broken := self.broken_rules(observation, allocation):
+        broken = self.broken_rules(observation, allocation)
+        if broken and not (self.is_excused and self.is_excused(observation, allocation)):
             raise InfeasibleError(*broken)
         return allocation
 

@@ -87,7 +87,7 @@ def solve(
         except OSError as error:
             raise InputError(f"{out}: cannot be written: {error.strerror}.") from None
     value = kind.objectives[objective](observed, outcome)
-    return Solution(objective, value, [], None, cpu_s, upper_bound, outcome)
+    return Solution(objective, value, kind.broken_rules(observed, outcome), None, cpu_s, upper_bound, outcome)
 
 
 def _checked(observation: Any) -> tuple[Kind, SlotData]:
