@@ -1,5 +1,6 @@
 """A study as its results folder records it: the manifest, and the resolved scenario."""
 
+import functools
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -46,7 +47,8 @@ def scenario_toml(study: Study, earlier: Path | None = None) -> str:
     table = _resolved(study)
     for key in unused_keys([point.setup.scenario for point in study.points]):
         if not is_users_key(study.scenario, key):
-            table[key.split(".")[0]].pop(key.split(".")[1], None)
+            *parents, name = key.split(".")
+            functools.reduce(lambda inner, parent: inner.get(parent, {}), parents, table).pop(name, None)
     with suppress(OSError, ValueError, KeyError, TypeError):
         before = tomllib.loads(earlier.read_text("utf-8")) if earlier else {}
         table["policy"] = before["policy"] | table["policy"]

@@ -1,0 +1,53 @@
+"""A group that moves as its `[mobility.<group>]` table says. This is what a kind uses."""
+
+from collections.abc import Callable
+
+from entities.arrays import Floats
+from entities.errors import naming
+from entities.kind import World
+from entities.mobility.courses import Straight, Waypoints
+from entities.mobility.plane import Plane
+from entities.mobility.regions import Region
+from entities.mobility.settings import MobilitySettings
+from entities.mobility.tracks import Following, paths_for_run
+
+
+class Movers:
+    """One of `Kind.movers`. Positions depend on the seed, the run and the time alone.
+
+    `start_m` [mover, 2] is in metres east and north on the plane, and lies in the region. Given tracks
+    replace the start positions, and may leave the region.
+    """
+
+    moves: bool
+    """If not, whatever follows from the positions need be worked out only once."""
+    names: tuple[str, ...]
+    """The tracks' names, or else numbers from 0."""
+
+    def __init__(self, world: World, group: str, start_m: Floats, region: Region, plane: Plane) -> None:
+        settings = world.mobility.get(group, MobilitySettings())
+        self._clock, self._start_m = world.clock, start_m
+        self._motion: Callable[[float], Floats] | None = None
+        self.names = tuple(map(str, range(len(start_m))))
+        if settings.model == "tracks":
+            assert settings.tracks_file is not None
+            key = f"mobility.{group}.tracks_file"
+            with naming(key):
+                tracks = world.inputs.tracks(settings.tracks_file, settings.tracks_format)
+                paths = paths_for_run(
+                    tracks,
+                    len(start_m),
+                    plane,
+                    region.outer_m,
+                    world.clock,
+                    lambda text: world.warn(f"{key}: {text}"),
+                )
+            self._motion, self.names = Following(paths), tuple(path.name for path in paths)
+        elif settings.model != "still" and settings.speed_m_per_s > 0:
+            model = Straight if settings.model == "straight" else Waypoints
+            self._motion = model(settings, start_m, region, world.streams.generator(f"mobility/{group}"))
+        self.moves = self._motion is not None
+
+    def at(self, slot: int) -> Floats:
+        """Positions [mover, 2] at the start of any slot. Do not change them."""
+        return self._start_m if self._motion is None else self._motion(self._clock.seconds(slot))
