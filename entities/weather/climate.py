@@ -1,0 +1,139 @@
+"""Random rain with the long-run statistics of a climate.
+
+A field of standard normal levels, correlated in space and time, ranks each moment at each place. Where the
+level is one that is exceeded p % of the time, so are the rain rate and the fades towards the sky.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from entities.arrays import Floats
+from entities.limits import require_memory
+from entities.streams import Streams
+from entities.weather.ground import Hops, footprints_km
+from entities.weather.rain import GroundPaths, Places, SkyPaths
+from entities.weather.settings import WeatherSettings
+from entities.weather.slant import REFERENCE_PERCENT, SlantPaths
+from entities.weather.specific import Wave
+
+WAVES = 128  # their sum exceeds the normal level for 0.1 % of the time only 2 % too rarely
+FRAMES_PER_CORRELATION = 100  # a straight line between frames so close loses 0.3 % of the variance
+BLOCK_FRAMES = 32  # worked out in one product of matrices
+LOG_RATE_DEVIATION = 1.26  # of the natural logarithm of the rate while it rains, as in ITU-R P.837-7
+ONSET_SHARE = 0.25  # the lightest part of the wet time, over which fades rise from nothing to P.618's
+
+
+class RandomRain:
+    """The field is a sum of plane waves, so any place and time can be had without those before it.
+
+    Wave numbers and frequencies are Cauchy distributed, which makes both correlations exponential.
+    """
+
+    def __init__(self, settings: WeatherSettings, streams: Streams) -> None:
+        from scipy.special import ndtr, ndtri
+
+        self._cdf, self._quantile, self.settings = ndtr, ndtri, settings
+        rng = streams.generator("rain")
+        directions = rng.standard_normal((3, WAVES))
+        self._rad_per_km = directions / np.abs(rng.standard_normal(WAVES)) / settings.correlation_km
+        # One frequency from each slice of the distribution, so that every run has slow and quick waves.
+        ranks = (np.arange(WAVES) + rng.random(WAVES)) / WAVES
+        self._rad_per_frame = np.tan(np.pi / 2 * ranks) / FRAMES_PER_CORRELATION
+        self._phase_rad = rng.uniform(0, 2 * np.pi, WAVES)
+        self.frame_s = settings.correlation_s / FRAMES_PER_CORRELATION
+        self.wet_level = float(-ndtri(settings.wet_share))
+        self._reference_score = -ndtri(REFERENCE_PERCENT / 100 / settings.wet_share)
+
+    def on_ground(self, start: Places, end: Places, frequency_hz: Floats, tilt_deg: Floats) -> GroundPaths:
+        return _GroundPaths(self, Hops(start, end, frequency_hz, tilt_deg))
+
+    def to_sky(self, places: Places, frequency_hz: float, tilt_deg: float = 45.0) -> SkyPaths:
+        paths = SlantPaths(places, Wave.of(frequency_hz, tilt_deg), self.settings.rain_height_km)
+        return _SkyPaths(self, _Levels(self, footprints_km(places)), paths)
+
+    def rate_mm_per_h(self, places: Places, time_s: float) -> Floats:
+        frame, share = self.frame_at(time_s)
+        levels = self.in_time(frame + np.arange(2.0)) @ self.in_space(footprints_km(places))
+        return self.rates_mm_per_h((1 - share) * levels[0] + share * levels[1])
+
+    def frame_at(self, time_s: float) -> tuple[int, float]:
+        """The last frame, and the share of the way to the next."""
+        frames = time_s / self.frame_s
+        return math.floor(frames), frames - math.floor(frames)
+
+    def in_space(self, points_km: Floats) -> Floats:
+        """Shape [2 wave, point]. `in_time` times this gives the levels [frame, point]."""
+        require_memory(40 * WAVES * len(points_km), f"weather: random rain at {len(points_km):,} points")
+        angle = (points_km @ self._rad_per_km + self._phase_rad).T
+        return np.vstack([np.cos(angle), np.sin(angle)])
+
+    def in_time(self, frames: Floats) -> Floats:
+        angle = np.outer(frames, self._rad_per_frame)
+        return math.sqrt(2 / WAVES) * np.hstack([np.cos(angle), np.sin(angle)])
+
+    def time_shares(self, levels: Floats) -> Floats:
+        """How often each level is exceeded."""
+        return self._cdf(-levels)
+
+    def rates_mm_per_h(self, levels: Floats) -> Floats:
+        """Log-normal while it rains."""
+        wet = np.flatnonzero(levels > self.wet_level)
+        score = -self._quantile(np.minimum(self.time_shares(levels[wet]) / self.settings.wet_share, 1))
+        rates = np.zeros(len(levels))
+        rates[wet] = np.exp(LOG_RATE_DEVIATION * (score - self._reference_score))
+        return self.settings.r001_mm_per_h * rates
+
+
+class _Levels:
+    """The field at fixed points, frame by frame."""
+
+    def __init__(self, rain: RandomRain, points_km: Floats) -> None:
+        self._rain, self._in_space = rain, rain.in_space(points_km)
+        self._block = functools.lru_cache(maxsize=3)(self._work_out)  # a delayed observation looks back
+
+    def around(self, frame: int) -> Floats | None:
+        """Levels [2, point] at this frame and the next; None if it is dry at all of them."""
+        block, row = divmod(frame, BLOCK_FRAMES)
+        levels, is_wet = self._block(block)
+        return levels[row : row + 2] if is_wet[row] or is_wet[row + 1] else None
+
+    def _work_out(self, block: int) -> tuple[Floats, list[bool]]:
+        levels = self._rain.in_time(block * BLOCK_FRAMES + np.arange(BLOCK_FRAMES + 1.0)) @ self._in_space
+        return levels, (levels > self._rain.wet_level).any(axis=1).tolist()
+
+
+class _GroundPaths:
+    """Losses are worked out at the frames, and joined by straight lines."""
+
+    def __init__(self, rain: RandomRain, hops: Hops) -> None:
+        self._rain, self._hops, self._levels = rain, hops, _Levels(rain, hops.pieces_km)
+        self._line = functools.lru_cache(maxsize=4)(self._work_out)
+
+    def loss_db(self, time_s: float) -> Floats:
+        frame, share = self._rain.frame_at(time_s)
+        line = self._line(frame)
+        return np.zeros(self._hops.count) if line is None else line[0] + share * line[1]
+
+    def _work_out(self, frame: int) -> tuple[Floats, Floats] | None:
+        if (levels := self._levels.around(frame)) is None:
+            return None
+        before_db, after_db = (self._hops.loss_db(self._rain.rates_mm_per_h(row)) for row in levels)
+        return before_db, after_db - before_db
+
+
+class _SkyPaths:
+    def __init__(self, rain: RandomRain, levels: _Levels, paths: SlantPaths) -> None:
+        self._rain, self._levels, self._paths = rain, levels, paths
+
+    def loss_db(self, time_s: float, elevation_deg: Floats, azimuth_deg: Floats) -> Floats:
+        frame, share = self._rain.frame_at(time_s)
+        if (levels := self._levels.around(frame)) is None:
+            return np.zeros(np.shape(elevation_deg))
+        settings = self._rain.settings
+        time_shares = self._rain.time_shares(levels[0] + share * (levels[1] - levels[0]))
+        onset = np.minimum(np.maximum(1 - time_shares / settings.wet_share, 0) / ONSET_SHARE, 1)
+        return onset * self._paths.fade_db(
+            settings.r001_mm_per_h * (onset > 0), 100 * time_shares, elevation_deg
+        )
