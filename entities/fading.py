@@ -1,6 +1,7 @@
 """Small-scale fading."""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,44 @@ def rician_power(rng: np.random.Generator, k_factor: float, shape: tuple[int, ..
     parts[0] += np.sqrt(2 * k_factor)
     parts *= parts
     return (parts[0] + parts[1]) / (2 * (k_factor + 1))
+
+
+def rayleigh_power(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    """Power gains of mean 1 with no direct ray."""
+    return rng.standard_exponential(shape)
+
+
+class ShadowedRician(NamedTuple):
+    """A Rician channel whose direct ray has a Gamma-distributed power."""
+
+    scattered_power: float
+    """2 b0 in the source."""
+    gamma_shape: float
+    direct_power: float
+    """Its mean."""
+
+    @property
+    def mean_power(self) -> float:
+        return self.scattered_power + self.direct_power
+
+
+# Published: Abdi, Lau, Alouini and Kaveh, "A new simple model for land mobile satellite channels" (2003).
+SHADOWING = {
+    "light": ShadowedRician(2 * 0.158, 19.4, 1.29),
+    "average": ShadowedRician(2 * 0.126, 10.1, 0.835),
+    "heavy": ShadowedRician(2 * 0.063, 0.739, 8.97e-4),
+}
+
+
+def shadowed_rician_power(
+    rng: np.random.Generator, shadowing: ShadowedRician, shape: tuple[int, ...]
+) -> Floats:
+    """Power gains of mean `shadowing.mean_power`, which is not 1."""
+    parts = rng.normal(0, np.sqrt(shadowing.scattered_power / 2), (2, *shape))
+    parts[0] += np.sqrt(
+        rng.gamma(shadowing.gamma_shape, shadowing.direct_power / shadowing.gamma_shape, shape)
+    )
+    return parts[0] ** 2 + parts[1] ** 2
 
 
 class Fading:

@@ -47,7 +47,25 @@ class Observation(SlotData):
 
     # A file may leave out the fields below.
     user_position_m: Annotated[Floats | None, Array("user xyz", "any")] = None
+    """East, north and up from the south-west corner of the area."""
     station_position_m: Annotated[Floats | None, Array("station xyz", "any")] = None
+    time_s: Annotated[float, Array()] = 0.0
+    """Time since the start of the run."""
+    slot_s: Annotated[float | None, Array("", "positive")] = None
+    backlog_bits: Annotated[Floats | None, Array("user")] = None
+    in_service: Annotated[Bools | None, Array("station", dtype=bool)] = None
+    """Whether the station is up. A HAP also needs a feeder that is up, and a satellite must be in view."""
+    in_range: Annotated[Bools | None, Array("user station", dtype=bool)] = None
+    """What `covered` would be if every user had something to send."""
+    satellite_id: Annotated[int | None, Array("", "any", int)] = None
+    """The catalogue number of the satellite; 0 for the fixed one, and -1 if there is none."""
+    area_m: Annotated[Floats | None, Array("xy", "positive")] = None
+    """The north-east corner of the area."""
+    hap_target_m: Annotated[Floats | None, Array("hap xy", "any")] = None
+    """Where each HAP is bound, or stands."""
+    hap_radius_m: Annotated[float | None, Array("", "positive")] = None
+    """The radius of the ground that a HAP covers."""
+    hap_speed_m_per_s: Annotated[float | None, Array("", "positive")] = None
 
     @property
     def ground_stations(self) -> int:

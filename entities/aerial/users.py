@@ -1,0 +1,77 @@
+"""Where the users are: drawn within their crowds, moving about, and carried along when a crowd shifts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from entities.aerial.layout import ground_zone
+from entities.aerial.settings import AerialSettings
+from entities.aerial.zones import Crowd, Zone
+from entities.arrays import Floats
+from entities.errors import InputError
+from entities.kind import World
+
+MOST_DRAWS = 1000  # for a user outside all crowds; enough unless they leave under 1 % of the area
+
+
+class Users:
+    def __init__(self, settings: AerialSettings, world: World) -> None:
+        crowds, rng = crowds_of(settings), world.streams.generator("layout")
+        ends = np.round(np.cumsum([0.0, *(crowd.share for crowd in crowds)]) * settings.users).astype(int)
+        counts = np.diff([*ends, settings.users])
+        inside_m = [
+            rng.uniform(*crowd.corners_m, (count, 2)) for crowd, count in zip(crowds, counts, strict=False)
+        ]
+        self._start_m = np.vstack([*inside_m, _outside(crowds, settings.area_m, counts[-1], rng)])
+        self._routes = [
+            (slice(ends[number], ends[number + 1]), *_route(crowd))
+            for number, crowd in enumerate(crowds)
+            if crowd.moves
+        ]
+        self._clock = world.clock
+
+    def at(self, slot: int) -> Floats:
+        """Shape [user, xy]. Ask for the slots in order."""
+        time_s, points_m = self._clock.seconds(slot), self._start_m.copy()
+        for members, times_s, shifts_m in self._routes:
+            points_m[members] += _along(time_s, times_s, shifts_m)
+        return points_m
+
+
+def crowds_of(settings: AerialSettings) -> list[Crowd]:
+    """By default one is among the ground stations, and one at the northern edge has none."""
+    if settings.crowds is not None:
+        return settings.crowds
+    town, north_m = ground_zone(settings), settings.area_north_m
+    return [
+        Crowd(east_m=town.east_m, north_m=town.north_m, share=0.4),
+        Crowd(east_m=town.east_m, north_m=[north_m * 5 / 6, north_m], share=0.3),
+    ]
+
+
+def _outside(zones: Sequence[Zone], area_m: Floats, count: int, rng: np.random.Generator) -> Floats:
+    points_m, wanting = np.empty((count, 2)), np.arange(count)
+    for _ in range(MOST_DRAWS):
+        points_m[wanting] = drawn_m = rng.random((len(wanting), 2)) * area_m
+        wanting = wanting[sum((zone.holds(drawn_m) for zone in zones), np.zeros(len(wanting))) > 0]
+        if not len(wanting):
+            return points_m
+    raise InputError(
+        "network.crowds: they leave next to no room for the users outside them. Let their shares add up to 1."
+    )
+
+
+def _route(crowd: Crowd) -> tuple[Floats, Floats]:
+    """The times at which a crowd starts and stops, and how far it has shifted by each, shape [time, xy]."""
+    times_s, shifts_m = np.zeros(1), np.zeros((1, 2))
+    for move in sorted(crowd.moves, key=lambda move: move.at_s):
+        from_m, to_m = _along(move.at_s, times_s, shifts_m), np.array(move.to_m) - crowd.centre_m
+        arrival_s = move.at_s + np.linalg.norm(to_m - from_m) / move.speed_m_per_s
+        earlier = times_s < move.at_s
+        times_s = np.append(times_s[earlier], [move.at_s, arrival_s])
+        shifts_m = np.vstack([shifts_m[earlier], from_m, to_m])
+    return times_s, shifts_m
+
+
+def _along(time_s: float, times_s: Floats, shifts_m: Floats) -> Floats:
+    return np.array([np.interp(time_s, times_s, axis_m) for axis_m in shifts_m.T])
