@@ -4,6 +4,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from entities.arrays import Floats
 from entities.streams import Streams
@@ -69,5 +70,23 @@ class Fading:
         self._draw = draw
 
     def at(self, slot: int) -> Floats:
+        block, row = divmod(slot, BLOCK_SLOTS)
+        return self._draw(block)[row]
+
+
+class ComplexFading:
+    """Rayleigh amplitudes of mean power 1, independent from entry to entry and from slot to slot."""
+
+    BYTES_PER_ENTRY = 2 * 16 * BLOCK_SLOTS  # a block, and the next while it is drawn
+
+    def __init__(self, streams: Streams, name: str, shape: tuple[int, ...]) -> None:
+        @functools.lru_cache(maxsize=1)
+        def draw(block: int) -> NDArray[np.complex128]:
+            parts = streams.generator(name, block).normal(0, np.sqrt(0.5), (BLOCK_SLOTS, *shape, 2))
+            return parts.view(np.complex128)[..., 0]
+
+        self._draw = draw
+
+    def at(self, slot: int) -> NDArray[np.complex128]:
         block, row = divmod(slot, BLOCK_SLOTS)
         return self._draw(block)[row]

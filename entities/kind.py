@@ -6,7 +6,7 @@ import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import entities
 from entities.arrays import Bools, Floats
@@ -159,6 +159,8 @@ class Kind:
     """Scores of a feasible allocation, larger being better. The first is the default."""
     default_policies: tuple[str, ...]
     """Compared when a scenario names none. The first also allocates for a policy that only plans."""
+    allocates_every: Literal["slot", "epoch"] = "slot"
+    """For a policy whose table does not say."""
     movers: tuple[str, ...] = ()
     """The groups that `[mobility.<group>]` can set moving."""
     feels_rain: bool = False

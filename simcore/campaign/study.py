@@ -106,7 +106,9 @@ def _policy_settings(setup: Setup, label: str, use: str) -> PolicySettings:
         raise InputError(
             f"policy '{label}' is given as {use}, but policy.{label}.use is {table.use}. Rename one."
         )
-    return table.model_copy(update={"use": table.use or use})
+    return table.model_copy(
+        update={"use": table.use or use, "every": table.every or setup.kind.allocates_every}
+    )
 
 
 def _check_policy_tables(scenario: Scenario, uses: Mapping[str, str], kind: Kind) -> Iterator[str]:

@@ -54,7 +54,8 @@ def enter(label: str, settings: PolicySettings, kind: Kind, codes: dict[str, Cod
             methods.add("plan")
         if "allocate" not in methods:
             algorithms.insert(0, checked(PartSettings(), kind.default_policies[0])[0])
-    return Contender(Schedule(settings.every, settings.wake_on_failure, "plan" in methods), algorithms)
+    every = settings.every or kind.allocates_every
+    return Contender(Schedule(every, settings.wake_on_failure, "plan" in methods), algorithms)
 
 
 def label_policies(policies: Sequence[Any] | Mapping[str, Any]) -> dict[str, Any]:

@@ -117,8 +117,8 @@ class PartSettings(Settings):
 class PolicySettings(PartSettings):
     """The table `[policy.<label>]`. Every further key is an option of the algorithm."""
 
-    every: Literal["slot", "epoch"] = "slot"
-    """How often it allocates. In between, its allocation stands."""
+    every: Literal["slot", "epoch"] | None = None
+    """How often it allocates. In between, its allocation stands. Unset, the kind decides; most say `slot`."""
     wake_on_failure: bool = False
     """Also call it in the slot after any failure or repair."""
     epoch: PartSettings | None = None

@@ -1,0 +1,123 @@
+"""The rate of a terminal with M antennas that hears several single-antenna stations through Rayleigh fading.
+
+`snr` is the mean SNR that each station gives one antenna, shape [..., station].
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from entities.arrays import Floats, Ints
+from entities.compiled import kernel, subkernel
+from entities.sharing.slot import Allocation, Observation
+
+# The rate is least at the root, so an error there enters it squared.
+ROOT_TOLERANCE = 1e-7
+MOST_NEWTON_STEPS = 200  # each at least halves the error
+
+
+def equivalent_rate(snr: Floats, antennas: int) -> Floats:
+    """The deterministic equivalent of the mean of `faded_rate`, in bit/s/Hz.
+
+    sum(log2(1 + M snr / W)) + M (log2 W - (1 - 1 / W) log2 e), where W = 1 + sum(snr / (1 + M snr / W)).
+    """
+    rows = np.array(snr, dtype=np.float64, order="C").reshape(-1, snr.shape[-1])
+    nats = np.empty(len(rows))
+    _equivalent_nats(rows, float(antennas), nats)
+    return nats.reshape(snr.shape[:-1]) / math.log(2)
+
+
+def faded_rate(snr: Floats, fading: NDArray[np.complex128]) -> Floats:
+    """log2 det(1 + H diag(snr) H*) in bit/s/Hz, for `fading` [terminal, station, antenna]."""
+    antennas, nats = fading.shape[-1], np.empty(len(snr))
+    _log_determinants(fading * np.sqrt(snr)[..., None], np.empty((antennas, antennas), complex), nats)
+    return nats / math.log(2)
+
+
+def rates_bps(observation: Observation, terminals: Ints, channels: Ints, power_w: Floats) -> Floats:
+    """The equivalent rate of each pair of a terminal and a channel, at powers [pair, station]."""
+    snr = snr_per_w(observation, terminals, channels) * power_w
+    return observation.bandwidth_hz * equivalent_rate(snr, observation.antennas)
+
+
+def snr_per_w(observation: Observation, terminals: Ints, channels: Ints) -> Floats:
+    """Shape [pair, station]. The satellite's interference counts as noise."""
+    noise_w = observation.noise_w + observation.satellite_interference_w[terminals, channels]
+    return observation.gain[terminals, channels] / noise_w[..., None]
+
+
+def served(observation: Observation, allocation: Allocation) -> float:
+    return float(len(allocation.pairs()[0]))
+
+
+def sum_rate(observation: Observation, allocation: Allocation) -> float:
+    """In bit/s."""
+    terminals, channels = allocation.pairs()
+    return float(rates_bps(observation, terminals, channels, allocation.power_w[terminals]).sum())
+
+
+@kernel
+def _equivalent_nats(snr: Floats, antennas: float, nats: Floats) -> None:
+    for row in range(len(snr)):
+        excess = _fixed_point(snr[row], antennas)
+        nats[row] = antennas * (math.log1p(excess) - excess / (1 + excess))
+        for one in snr[row]:
+            if one > 0:
+                nats[row] += math.log1p(antennas * one / (1 + excess))
+
+
+@subkernel
+def _fixed_point(snr: Floats, antennas: float) -> float:
+    """W - 1, which keeps its digits at low SNR. Newton's method falls to it from any start above."""
+    total, heard = 0.0, 0
+    for one in snr:
+        total += one
+        heard += one > 0
+    if heard == 0:
+        return 0.0
+    # Equal SNRs of the same sum have the largest root, and it is that of a quadratic.
+    half = (1 + (antennas - heard) * total / heard) / 2
+    root = math.sqrt(half * half + total)
+    excess = total / (half + root) if half > 0 else root - half
+    for _ in range(MOST_NEWTON_STEPS):
+        residual, slope = excess, 1.0
+        for one in snr:
+            share = one / (1 + excess + antennas * one)
+            residual -= (1 + excess) * share
+            slope -= antennas * share * share
+        if not (residual > ROOT_TOLERANCE * excess * slope > 0):
+            break
+        excess = max(excess - residual / slope, excess / 1000)  # rounding must not step past 0
+    return excess
+
+
+@kernel
+def _log_determinants(columns: NDArray[np.complex128], factor: NDArray[np.complex128], nats: Floats) -> None:
+    """Rotates each station's column into a Cholesky factor, which is exact at any SNR. Spoils `columns`."""
+    terminals, stations, antennas = columns.shape
+    for terminal in range(terminals):
+        nats[terminal] = 0.0
+        for row in range(antennas):
+            for other in range(antennas):
+                factor[row, other] = 1.0 if row == other else 0.0
+        for station in range(stations):
+            nats[terminal] += _rotate_in(columns[terminal, station], factor)
+
+
+@subkernel
+def _rotate_in(column: NDArray[np.complex128], factor: NDArray[np.complex128]) -> float:
+    """Returns the growth of the log-determinant."""
+    growth = 0.0
+    for row in range(len(column)):
+        pivot, power = factor[row, row].real, column[row].real ** 2 + column[row].imag ** 2
+        if power > 0:
+            growth += math.log1p(power / pivot**2)
+            length = math.sqrt(pivot**2 + power)
+            cosine, sine = pivot / length, column[row] / length
+            factor[row, row] = length
+            for other in range(row + 1, len(column)):
+                kept = factor[row, other]
+                factor[row, other] = cosine * kept + sine.conjugate() * column[other]
+                column[other] = cosine * column[other] - sine * kept
+    return growth

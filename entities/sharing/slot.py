@@ -1,0 +1,64 @@
+"""What a sharing policy sees, and what it answers. Units are linear SI."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from entities.arrays import Floats, Ints
+from entities.errors import InputError
+from entities.slot_data import Array, SlotData
+
+UNSERVED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Observation(SlotData):
+    """Large-scale gains, without fading. Ship j listens on channel j."""
+
+    antennas: Annotated[int, Array("", "positive", int)]
+    """Of each terminal."""
+    bandwidth_hz: Annotated[float, Array("", "positive")]
+    """Of each channel."""
+    noise_w: Annotated[float, Array("", "positive")]
+    gain: Annotated[Floats, Array("terminal channel station")]
+    """Power gain from station to terminal; 0 for a failed station."""
+    leak_gain: Annotated[Floats, Array("channel station")]
+    """Power gain from station to ship."""
+    satellite_interference_w: Annotated[Floats, Array("terminal channel")]
+    max_leak_w: Annotated[Floats, Array("channel")]
+    """The most that may reach each ship, less any margin."""
+    max_power_w: Annotated[Floats, Array("terminal")]
+    """The most that all stations together may send to each terminal."""
+    min_rate_bps: Annotated[Floats, Array("terminal")]
+    """The floor below which a terminal must be left unserved."""
+
+    # A run sets the fields below. A file may leave them out.
+    time_s: Annotated[float, Array()] = 0.0
+    """Time since the start of the run."""
+    backlog_bits: Annotated[Floats | None, Array("terminal")] = None
+
+    def __post_init__(self) -> None:
+        if 0 in self.gain.shape:
+            raise InputError("'gain' needs at least one terminal, one channel and one station")
+
+
+@dataclass(eq=False)
+class Allocation(SlotData):
+    """A channel and powers for each terminal."""
+
+    channel: Annotated[Ints, Array("terminal", "any", int)]
+    """-1 leaves a terminal unserved."""
+    power_w: Annotated[Floats, Array("terminal station")]
+    """Exactly 0 for an unserved terminal."""
+
+    @classmethod
+    def idle(cls, observation: Observation) -> "Allocation":
+        """An allocation to fill in, which serves nobody."""
+        terminals, _, stations = observation.gain.shape
+        return cls(np.full(terminals, UNSERVED), np.zeros((terminals, stations)))
+
+    def pairs(self) -> tuple[Ints, Ints]:
+        """The served terminals, and their channels."""
+        terminals = np.flatnonzero(self.channel != UNSERVED)
+        return terminals, self.channel[terminals]

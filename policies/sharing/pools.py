@@ -1,0 +1,56 @@
+"""The paper's scheme: the best powers for every pair, a pool of channels per terminal, and a matching."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from entities.arrays import Bools, Floats, Ints
+from entities.sharing import Allocation, Observation, rates_bps
+from policies.base import Policy
+from policies.sharing.power import best_powers_w
+from policies.sharing.sample import SAMPLE
+
+
+class Pairs(NamedTuple):
+    """The best that each terminal can have on each channel."""
+
+    power_w: Floats
+    """Shape [terminal, channel, station]."""
+    rate_bps: Floats
+    in_pool: Bools
+    """Whether that rate reaches the terminal's floor."""
+
+
+class Pools(Policy):
+    """Serves the most terminals that can be served, at the highest sum rate that then is possible."""
+
+    def __init__(self) -> None:
+        Pools.allocate(self, SAMPLE)  # not a subclass's, which would take it for a slot
+
+    def allocate(self, observation: Observation) -> Allocation:
+        pairs = best_pairs(observation)
+        terminals, channels = match(pairs.rate_bps, pairs.in_pool, serve_most=True)
+        allocation = Allocation.idle(observation)
+        allocation.channel[terminals] = channels
+        allocation.power_w[terminals] = pairs.power_w[terminals, channels]
+        return allocation
+
+
+def best_pairs(observation: Observation) -> Pairs:
+    shape = observation.gain.shape
+    terminals, channels = np.indices(shape[:2]).reshape(2, -1)
+    power_w = best_powers_w(observation, terminals, channels)
+    rate_bps = rates_bps(observation, terminals, channels, power_w).reshape(shape[:2])
+    return Pairs(power_w.reshape(shape), rate_bps, rate_bps >= observation.min_rate_bps[:, None])
+
+
+def match(rate_bps: Floats, in_pool: Bools, serve_most: bool) -> tuple[Ints, Ints]:
+    """The terminals and channels of the highest sum rate; with `serve_most`, among the largest matchings."""
+    from scipy.optimize import linear_sum_assignment
+
+    # The least bonus that no sum of rates can outweigh. A larger one would round the rates away.
+    bonus = min(rate_bps.shape) + 1 if serve_most else 0
+    weight = in_pool * (bonus + rate_bps / (rate_bps.max(initial=0, where=in_pool) or 1))
+    terminals, channels = linear_sum_assignment(weight, maximize=True)
+    kept = in_pool[terminals, channels]
+    return terminals[kept], channels[kept]
