@@ -1,0 +1,11 @@
+"""Policies and bounds for the satellite, HAP and ground downlink."""
+
+from policies.aerial.at_random import Random
+from policies.aerial.partition import Partition
+from policies.registry import Toolbox
+
+__all__ = ["Partition", "Random"]
+
+TOOLBOX = Toolbox(
+    policies={"partition": Partition, "random": Random},
+)

@@ -1,0 +1,47 @@
+"""The paper's random baseline."""
+
+import numpy as np
+
+from entities.aerial.slot import UNSERVED, Allocation, feeder_places
+from entities.arrays import Bools, Floats, Ints
+from entities.compiled import kernel
+from policies.aerial.base import SlotPolicy
+from policies.aerial.power import at_even_power
+from policies.aerial.problem import Problem
+
+
+class Random(SlotPolicy):
+    """Users take random free blocks of random covering stations, at even power, whatever the objective."""
+
+    def _solve(self, problem: Problem) -> Allocation:
+        return _drawn(problem, self.rng)
+
+    def _warm_up(self, sample: Problem) -> None:
+        _drawn(sample, np.random.default_rng(0))
+
+
+def _drawn(problem: Problem, rng: np.random.Generator) -> Allocation:
+    observation = problem.observation
+    users, blocks = observation.gain.shape
+    shuffled = np.lexsort((rng.random(blocks), observation.block_station))
+    free, place = observation.block_counts, np.full(users, UNSERVED)
+    _take_places(observation.covered, rng.permutation(users), rng.random(users), free, free.cumsum(), place)
+    feeder = rng.permutation(feeder_places(observation))[: observation.backhaul_rate_bps.shape[1]]
+    return at_even_power(problem, np.where(place == UNSERVED, UNSERVED, shuffled[place]), feeder)
+
+
+@kernel
+def _take_places(covered: Bools, order: Ints, draws: Floats, free: Ints, ends: Ints, place: Ints) -> None:
+    """Each user in turn takes the next place of one of its stations that has any left."""
+    for user in order:
+        choices = 0
+        for station in range(len(free)):
+            choices += covered[user, station] and free[station] > 0
+        to_skip = int(draws[user] * choices)
+        for station in range(len(free)):
+            if covered[user, station] and free[station] > 0:
+                if to_skip == 0:
+                    place[user] = ends[station] - free[station]
+                    free[station] -= 1
+                    break
+                to_skip -= 1

@@ -1,0 +1,83 @@
+"""The association that makes the least of fixed pair rates greatest."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from entities.arrays import Floats, Ints
+from policies.aerial.assignment import cheapest, inverse
+from policies.aerial.feeders import best_feeders, chosen, hap_places, station_places
+from policies.aerial.problem import Problem
+
+PRECISION = 1.001  # of the bisection, as a ratio of rates
+FEEDER_TRIES = 3  # the first choice can waste a good feeder on a HAP whose users have other stations
+
+
+class Admission(NamedTuple):
+    """How many users can have some rate at once, and the places at each station that allow it."""
+
+    users: int
+    places: Ints
+
+
+def bottleneck_association(problem: Problem, rates_bps: Floats) -> Ints:
+    """Each user's block. Of the best associations, the one with the least sum of inverse rates.
+
+    It serves `required_users`, or as many as can have any rate if those are fewer.
+    """
+    low_bps = least_rate_bps(problem, rates_bps)
+    best = admission(problem, rates_bps, low_bps, problem.observation.required_users)
+    required = best.users
+    high_bps = PRECISION * np.sort(rates_bps.max(axis=1))[-required] if required else low_bps
+    while high_bps > PRECISION * low_bps:
+        rate_bps = np.sqrt(low_bps * high_bps)
+        if (found := admission(problem, rates_bps, rate_bps, required)).users == required:
+            low_bps, best = rate_bps, found
+        else:
+            high_bps = rate_bps
+    block = cheapest(problem, inverse(rates_bps, low_bps), required, best.places)
+    assert block is not None  # the flow has shown that there is one
+    return block
+
+
+def least_rate_bps(problem: Problem, rates_bps: Floats) -> float:
+    """A rate so low that only a pair or a feeder that carries nothing falls short of it."""
+    backhaul_bps = problem.observation.backhaul_rate_bps / (len(rates_bps) + 1)
+    return min(float(table.min(where=table > 0, initial=1.0)) for table in (rates_bps, backhaul_bps))
+
+
+def admission(problem: Problem, rates_bps: Floats, rate_bps: float, wanted: int) -> Admission:
+    """Admit up to `wanted` users at this rate, over the pairs that reach it."""
+    observation = problem.observation
+    user, block = np.nonzero(rates_bps >= rate_bps)
+    by_feeder = hap_places(problem, rate_bps)
+    value, tried = by_feeder.astype(float), []
+    for _ in range(FEEDER_TRIES):
+        of_haps = chosen(by_feeder, best_feeders(observation, value))
+        if any((of_haps <= earlier.places[observation.haps]).all() for earlier in tried):
+            break
+        places = station_places(observation, of_haps)
+        taken = _maximum_flow(problem, user, block, places)
+        tried.append(Admission(min(int(taken.sum()), wanted), places))
+        if taken.sum() >= wanted:
+            break
+        # Places that a HAP left empty are worth nothing.
+        value = np.minimum(value, np.where(taken < places, taken, np.inf)[observation.haps])
+    return max(tried, key=lambda found: found.users)
+
+
+def _maximum_flow(problem: Problem, user: Ints, block: Ints, places: Ints) -> Ints:
+    """The users at each station in a maximum matching over these pairs, which are in order of user."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_flow
+
+    (users, blocks), stations = problem.snr_per_w.shape, len(places)
+    # The nodes are the users, blocks, stations, source and sink, and the edges are listed in that order.
+    first_station = users + blocks
+    source, sink = first_station + stations, first_station + stations + 1
+    edges_from = [[0], np.bincount(user, minlength=users), np.ones(blocks + stations), [users, 0]]
+    head = [users + block, first_station + problem.observation.block_station, [sink] * stations, range(users)]
+    capacity = [np.ones(len(user) + blocks), places, np.ones(users)]
+    data, indices, degrees = (np.concatenate(part).astype(np.int32) for part in (capacity, head, edges_from))
+    graph = csr_array((data, indices, degrees.cumsum(dtype=np.int32)), shape=(sink + 1, sink + 1))
+    return maximum_flow(graph, source, sink).flow[first_station:source, [sink]].toarray().ravel()

@@ -1,0 +1,90 @@
+"""Powers for a given association, station by station and without regard to interference."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from entities.aerial.rates import backhaul_limits_bps, station_totals
+from entities.aerial.slot import UNSERVED, Allocation
+from entities.arrays import Floats, Ints
+from policies.aerial.problem import MOST_NATS, Problem, even_power_w
+
+ROUNDING = 1 + 1e-9  # an excess below this is left alone; the rules allow a thousand times more
+NEWTON_STEPS = 100  # at most; about five are needed
+
+
+def water_filling(snr_per_w: Floats, budget_w: float, most_nats_each: float = np.inf) -> Floats:
+    """The powers that maximise the sum of ln(1 + SNR), with no term above `most_nats_each`."""
+    most_w = np.minimum(np.expm1(min(most_nats_each, MOST_NATS)) / snr_per_w, budget_w)
+    if most_w.sum() <= budget_w:
+        return most_w
+    floor_w = 1 / snr_per_w - 1 / snr_per_w.max()
+    # The power spent is piecewise linear in the water level, with a corner where a user starts or is full.
+    corners_w = np.concatenate([floor_w, floor_w + most_w])
+    order = np.argsort(corners_w, kind="stable")
+    filling = np.where(order < len(floor_w), 1, -1).cumsum()
+    spent_w = np.append(0, (filling[:-1] * np.diff(corners_w[order])).cumsum())
+    return np.clip(np.interp(budget_w, spent_w, corners_w[order]) - floor_w, 0, most_w)
+
+
+def least_power_for(snr_per_w: Floats, nats: float) -> Floats:
+    """The cheapest powers whose ln(1 + SNR) sum to `nats`: water-filling up to a rate."""
+    floor = np.log(snr_per_w.max() / snr_per_w)
+    level = ((nats + np.sort(floor).cumsum()) / np.arange(1, len(floor) + 1)).min()
+    return np.expm1(np.maximum(level - floor, 0)) / snr_per_w
+
+
+def limits_nats(problem: Problem, allocation: Allocation) -> Floats:
+    """The sum of ln(1 + SNR) that each station's backhaul can carry."""
+    limits_bps = np.full(len(problem.blocks), np.inf)
+    limits_bps[problem.observation.haps] = backhaul_limits_bps(problem.observation, allocation)
+    return limits_bps / problem.bps_per_nat
+
+
+def at_even_power(problem: Problem, block: Ints, feeder: Ints) -> Allocation:
+    """Each used block gets its station's budget over its number of blocks."""
+    power_w = even_power_w(problem.observation)[problem.station_of(block)]
+    return Allocation(block, np.where(block == UNSERVED, 0.0, power_w), feeder)
+
+
+def set_station_powers(
+    problem: Problem, allocation: Allocation, stations: Iterable[int], objective: str
+) -> None:
+    """The paper's powers: water-filling or equal rates, with a HAP's backhaul split evenly among its users."""
+    limits = limits_nats(problem, allocation)
+    for station in stations:
+        users, snr_per_w = problem.served_by(station, allocation.block)
+        if not len(users):
+            continue
+        budget_w, most_nats = problem.observation.max_power_w[station], limits[station] / len(users)
+        if objective == "sum_rate":
+            allocation.power_w[users] = water_filling(snr_per_w, budget_w, most_nats)
+        else:
+            snr = min(budget_w / (1 / snr_per_w).sum(), np.expm1(min(most_nats, MOST_NATS)))
+            allocation.power_w[users] = snr / snr_per_w
+
+
+def within_limits(problem: Problem, allocation: Allocation) -> Allocation:
+    """Scale all the powers of a station by one factor, if they exceed its budget or its backhaul."""
+    observation, power_w = problem.observation, allocation.power_w.copy()
+    sent_w, limits = station_totals(observation, allocation, power_w), limits_nats(problem, allocation)
+    for station in np.flatnonzero(sent_w):
+        users, snr_per_w = problem.served_by(station, allocation.block)
+        if sent_w[station] > ROUNDING * observation.max_power_w[station]:
+            power_w[users] *= observation.max_power_w[station] / sent_w[station]
+        if np.isfinite(limits[station]):
+            power_w[users] *= _share_that_fits(power_w[users] * snr_per_w, limits[station])
+    return Allocation(allocation.block, power_w, allocation.feeder)
+
+
+def _share_that_fits(snr: Floats, nats: float) -> float:
+    """Newton's method in the logarithm of the share. The load is convex in that, so it never undershoots."""
+    if nats == 0:
+        return 0.0
+    share = 1.0
+    for _ in range(NEWTON_STEPS):
+        load = np.log1p(share * snr).sum()
+        if load <= ROUNDING * nats:
+            return share
+        share *= np.exp((nats - load) / (share * snr / (1 + share * snr)).sum())
+    return nats / snr.sum()  # ln(1 + x) <= x
