@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from entities.arrays import Bools, Floats, Ints
-from entities.formats import LinksFormat, SeriesFormat, SitesFormat, TracksFormat
+from entities.formats import LinksFormat, OutagesFormat, SeriesFormat, SitesFormat, TracksFormat
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,22 @@ class Series:
     """Shape [row, name]."""
 
 
+@dataclass(frozen=True)
+class OutageTable:
+    """Spans during which parts are down; shape [outage]."""
+
+    lines: tuple[int, ...]
+    """Where each stands in its file."""
+    parts: tuple[str, ...]
+    """The group of each part; empty where the table names none."""
+    ids: tuple[str, ...]
+    start_s: Floats
+    """Since 1970 in UTC if `is_dated`, and otherwise since the run's start."""
+    end_s: Floats
+    """Infinite for a part that is never repaired."""
+    is_dated: bool
+
+
 class Inputs(Protocol):
     """Reads the file that a `*_file` key names. Bad files raise `InputError`. Do not change the result."""
 
@@ -77,6 +93,8 @@ class Inputs(Protocol):
     def tracks(self, path: str, form: TracksFormat) -> tuple[Track, ...]: ...
 
     def series(self, path: str, form: SeriesFormat) -> Series: ...
+
+    def outages(self, path: str, form: OutagesFormat) -> OutageTable: ...
 
     def profiles(self, path: str, form: SitesFormat) -> dict[str, tuple[Floats, Floats]]:
         """Terrain by link name: distances from the transmitter, and heights above sea level, in metres."""

@@ -1,9 +1,12 @@
 """Reading input files, however they were saved."""
 
 import codecs
+from io import BufferedIOBase
 from pathlib import Path
+from typing import IO
 
 from entities.errors import InputError, suggest, warn
+from entities.limits import MOST_FILE_BYTES
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -12,12 +15,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PIECE_BYTES = 1 << 20
 _PACKED = {b"\x1f\x8b": "gzip", b"PK\x03\x04": "zip", b"BZh9": "bzip2", b"\xfd7zXZ": "xz"}
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most_bytes: int = MOST_FILE_BYTES) -> bytes:
     try:
-        return path.read_bytes()
+        if path.stat().st_size <= most_bytes:
+            with path.open("rb") as file:
+                data = read_up_to(file, most_bytes)  # a pipe has no size
+            if len(data) <= most_bytes:
+                return data
     except FileNotFoundError:
         hint = ""
         if path.parent.is_dir():
@@ -25,6 +33,17 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: no such file. {hint if hint.startswith('Did') else ''}".strip()) from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r} is not a possible file name.") from None
+    raise InputError(f"{path}: the file is larger than the limit of {most_bytes / 1e6:g} MB.")
+
+
+def read_up_to(file: IO[bytes] | BufferedIOBase, most_bytes: int) -> bytes:
+    """All of a stream, or else a little more than the limit."""
+    pieces: list[bytes] = []
+    while len(pieces) * _PIECE_BYTES <= most_bytes and (piece := file.read(_PIECE_BYTES)):
+        pieces.append(piece)
+    return b"".join(pieces)
 
 
 def decode(data: bytes, source: str) -> str:

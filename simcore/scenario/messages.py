@@ -44,7 +44,8 @@ def cause(problem: Any) -> str:
     if problem["type"] == "missing":
         return "this key is required."
     if problem["type"] == "value_error":
-        return f"{problem['ctx']['error']}."
+        sentence = str(problem["ctx"]["error"])
+        return sentence if sentence.endswith((".", "?")) else f"{sentence}."
     wanted = _WANTED.get(problem["type"], problem["msg"].replace("Input should", "must"))
     return f"{wanted}, not {problem['input']!r:.60}."
 

@@ -1,0 +1,1 @@
+"""Tables of links, sites, tracks, series, outages and terrain, however they were saved."""

@@ -1,0 +1,71 @@
+"""What a table can hold, the reader of each, and telling which one a table is."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from entities.errors import InputError
+from entities.formats import LinksFormat, OutagesFormat, SeriesFormat, SitesFormat, TableFormat, TracksFormat
+from traces.tables import headings
+from traces.tables.links import end_names, read_links
+from traces.tables.outages import read_outages
+from traces.tables.series import read_series
+from traces.tables.sites import read_profiles, read_sites
+from traces.tables.table import Reading, Table
+from traces.tables.times import time_names
+from traces.tables.tracks import read_tracks
+
+
+class Content(NamedTuple):
+    form: type[TableFormat]
+    read: Callable[[Table], Reading[Any]]
+
+
+CONTENTS = {
+    "links": Content(LinksFormat, read_links),
+    "sites": Content(SitesFormat, read_sites),
+    "tracks": Content(TracksFormat, read_tracks),
+    "series": Content(SeriesFormat, read_series),
+    "outages": Content(OutagesFormat, read_outages),
+    "profiles": Content(SitesFormat, read_profiles),
+}
+
+
+def read_table(content: str, data: bytes, source: str, form: TableFormat, prefix: str = "") -> Reading[Any]:
+    return CONTENTS[content].read(Table(data, source, form, prefix))
+
+
+def recognise(table: Table) -> str:
+    """The key of `CONTENTS` that the header and the column map point to."""
+    mapped = table.form.columns
+    if end_names(table) or any(field.startswith(("tx_", "rx_")) for field in mapped):
+        return "links"
+    is_timed = table.has("time", time_names(table)) or table.has("date", headings.DATE)
+    has_north, has_east = table.has("lat", headings.LATITUDE), table.has("lon", headings.LONGITUDE)
+    if "value" not in mapped and ((has_north and has_east) or ((has_north or has_east) and not is_timed)):
+        return "tracks" if is_timed and ("time" in mapped or _names_repeat(table)) else "sites"
+    has_end = table.has("end", headings.END[:5]) or table.has("duration", headings.DURATION)
+    if (
+        "value" not in mapped
+        and has_end
+        and table.has("start", headings.START)
+        and table.has("id", headings.PART_ID)
+    ):
+        return "outages"
+    if is_timed or "value" in mapped:
+        return "series"
+    if table.has("distance", headings.DISTANCE) and table.has("name", headings.PROFILE):
+        return "profiles"
+    raise InputError(
+        f"{table.source}: this is not a scenario, an element file or a table with known columns: "
+        f"{table.outline()}. "
+        "For a table, give a column map, by header or by number from 1: set columns.tx_lat, tx_lon, "
+        "rx_lat and "
+        "rx_lon for links, columns.lat and lon for sites, or columns.time and value for a series."
+    )
+
+
+def _names_repeat(table: Table) -> bool:
+    """A list of sites may have a date too, but it names each site once."""
+    names = table.find("name", (*headings.MOVER, *headings.SITE))
+    table.facts["columns"].clear()
+    return names is None or len(set(names.cells)) < len(table)

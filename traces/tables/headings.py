@@ -1,0 +1,112 @@
+"""What the usual names of columns mean."""
+
+import re
+from typing import NamedTuple
+
+from entities.units import unit_named
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+# Each field's names, the most telling first, in lower case and without spaces, punctuation or unit.
+LATITUDE = _words("lat latitude latitud latitudine breite breitengrad y ycoord coordy pointy")
+LONGITUDE = _words("lon longitude lng long longitud longitudine länge längengrad x xcoord coordx pointx")
+GROUND = _words("ground groundelevation groundheight groundlevel elevation elev altitude alt terrain")
+HEIGHT = _words("antennaheight antheight mastheight towerheight heightaboveground height mast")
+SITE = _words(
+    "siteid stationid gaugeid id name sitename stationname gaugename site station gauge label code bs bsid"
+)
+MOVER = _words(
+    "mmsi shipid vesselid trackid vehicleid id imo name shipname vesselname ship vessel track vehicle"
+)
+SERIES = (*SITE, *_words("series sensor sensorid square squareid gridid cell cellid queue ue"))
+TIME = _words(
+    "time timestamp datetime basedatetime epoch unixtime unix epochtime timeinterval t ts utc zeit "
+    "zeitstempel elapsed elapsedtime starttime start offset second seconds minute minutes hour hours"
+)
+DATE = _words("date datum fecha day")
+LINK = _words("linkid cmlid hopid pathid link linkname hop id name")
+SUBLINK = _words("sublinkid sublink direction")
+FREQUENCY = _words(
+    "frequency freq frequencies freqs centerfrequency centrefrequency carrierfrequency frequenz f"
+)
+BANDWIDTH = _words("bandwidth bw channelwidth channelbandwidth channelspacing")
+GAIN = _words("gain antennagain antgain txgain txantennagain")
+POWER = _words("power txpower transmitpower ptx outputpower")
+POLARIZATION = _words("polarization polarisation pol polar")
+STATUS = _words("status licencestatus licensestatus")
+LENGTH = _words("length pathlength linklength hoplength distance dist")
+DISTANCE = _words("distance dist d range")
+PROFILE = ("profile", *LINK)
+PART = _words("part group component parttype")
+PART_ID = _words("id partid ids name linkid siteid link site")
+START = _words("start starttime from begin at down failedat time timestamp")
+END = _words("end endtime to until stop up repairedat")
+DURATION = _words("duration downtime")
+ENDS = tuple(
+    tuple(pair.split("/"))
+    for pair in _words(
+        "tx/rx transmitter/receiver transmit/receive from/to src/dst source/target source/destination "
+        "source/dest origin/destination 0/1 1/2 a/b start/end begin/end near/far nearend/farend local/remote"
+    )
+)
+DIRECTED_ENDS = ENDS[:9]
+
+
+def at_end(end: str, names: tuple[str, ...]) -> tuple[str, ...]:
+    """A field's names at one end of a link, such as tx_lat, lat_tx and site_0_lat."""
+    marks = (
+        end,
+        *(f"{word}{end}" for word in ("site", "station", "node", "end", "point")),
+        f"{end}site",
+        f"{end}end",
+    )
+    return tuple(key for name in names for mark in marks for key in (mark + name, name + mark))
+
+
+KNOWN = frozenset(
+    (
+        *LATITUDE,
+        *LONGITUDE,
+        *SITE,
+        *MOVER,
+        *TIME,
+        *DATE,
+        *LINK,
+        *FREQUENCY,
+        *DISTANCE,
+        *START,
+        *END,
+        *DURATION,
+    )
+) | {key for pair in ENDS for end in pair for key in at_end(end, LATITUDE + LONGITUDE)}
+_NO_MEANING = re.compile(r"wgs[ _-]?84|(?<![a-z])(?:decimal|dec)(?![a-z])", re.IGNORECASE)
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+
+
+class Heading(NamedTuple):
+    text: str
+    keys: tuple[str, ...]
+    """What it may be called: with its last word, and without it if that is a unit."""
+    unit: str | None
+    remark: str
+    """What stands in brackets."""
+
+    @classmethod
+    def of(cls, text: str) -> "Heading":
+        bare = _NO_MEANING.sub(" ", text[:200])
+        remark = " ".join(_BRACKETS.findall(bare)).strip()
+        bare = re.sub(
+            r"(?<=[a-z]{2})([kMG]?Hz|dB[imWd]|Km|Ft|Ms|Deg|Sec|UTC|M|S)$", r" \1", _BRACKETS.sub(" ", bare)
+        )
+        words, remarks = (re.findall(r"[^\W_]+|°", part.lower()) for part in (bare, remark))
+        keys = ["".join(words + remarks), "".join(words)]
+        units = [unit_named(word) for word in (*remarks, *words[-1:])]
+        while len(words) > 1 and (unit_named(words[-1]) or words[-1] in ("utc", "gmt", "local", "in")):
+            units.append(unit_named(words.pop()))
+            keys.append("".join(words))
+        # "ft AGL" is in feet, though "AGL" alone stands for metres.
+        unit = "ft" if "ft" in units else next(filter(None, units), None)
+        return cls(text, tuple(dict.fromkeys(filter(None, keys))), unit, remark)

@@ -1,0 +1,164 @@
+"""Telling the header and the data of a grid from its title, remarks and footer."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from entities.errors import InputError, counted
+from entities.formats import TableFormat
+from entities.units import unit_named
+from traces.tables.delimited import SAMPLE_ROWS
+from traces.tables.grid import Grid
+from traces.tables.headings import KNOWN, Heading
+from traces.tables.numbers import is_missing, looks_like_value
+
+_TOTAL = re.compile(r"(grand )?totals?:?|sum|summe", re.IGNORECASE)
+
+Row = list[str]
+
+
+class Layout(NamedTuple):
+    header: Row | None
+    rows: list[Row]
+    """All of one width."""
+    lines: list[int]
+
+
+def lay_out(grid: Grid, form: TableFormat, prefix: str, notes: list[str]) -> Layout:
+    rows, lines = grid.rows, grid.lines
+    if not rows:
+        raise InputError("the file is empty.")
+    if form.header_line and form.header_line not in lines:
+        raise InputError(f"{prefix}header_line: line {form.header_line} is empty, or past the end.")
+    top, first = _find_header(rows, form)
+    if form.header_line is not None:
+        top = lines.index(form.header_line) if form.header_line else None
+        first = 0 if top is None else top + 1
+    header = None if top is None else [rows[top][0].lstrip("#% "), *rows[top][1:]]
+    if header and grid.separator == " " and not header[0]:
+        del header[0]
+    if header and first < len(rows) and _holds_units(rows[first]):
+        units = [cell.strip("()[]") for cell in rows[first]] + [""] * len(header)
+        header = [f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=False)]
+        first += 1
+    if above := [
+        line
+        for line, row in zip(lines, rows[: first if top is None else top], strict=False)
+        if _has_values(row)
+    ]:
+        notes.append(f"line {above[0]} was taken for a title. If it is not, set {prefix}header_line.")
+    kept = _data_rows(grid, first, None if top is None else rows[top], notes)
+    if not kept:
+        raise InputError("the table has no rows of data.")
+    return _squared(
+        Layout(header, [rows[one] for one in kept], [lines[one] for one in kept]), grid, prefix, notes
+    )
+
+
+def _filled(row: Row) -> int:
+    return len(row) - row.count("")
+
+
+def _has_values(row: Row) -> bool:
+    return not row[0].startswith("#") and sum(map(looks_like_value, row)) > 1
+
+
+def _find_header(rows: list[Row], form: TableFormat) -> tuple[int | None, int]:
+    """The place of the header, which has words in the columns that hold values, and of the row after it."""
+    sample = rows[:SAMPLE_ROWS]
+    body = [row for row in sample[len(sample) // 2 :] if _has_values(row)] or sample[-1:]
+    body = body[-max(1, 20_000 // len(body[-1])) :]
+    votes = Counter(place for row in body for place, cell in enumerate(row) if looks_like_value(cell))
+    votes.subtract(place for row in body for place, cell in enumerate(row) if _is_word(cell))
+    valued = {place for place, count in votes.items() if count > 0}
+    width = min(map(_filled, body))
+    mapped = {name.lower() for name in form.columns.values() if isinstance(name, str)}
+    merits, first = {}, None
+    for place, row in enumerate(sample):
+        cells = [cell for column, cell in enumerate(row) if column in valued]
+        words, values = sum(map(_is_word, cells)), sum(map(looks_like_value, cells))
+        is_remark, is_wide = row[0].startswith("#"), _filled(row) > max(1, width / 2)
+        if first is None and is_wide and values > words and not is_remark:
+            first = place
+        if not words and values >= min(2, len(valued)) > 0 and is_wide and not is_remark:
+            break
+        known = sum(
+            cell.lower() in mapped or not KNOWN.isdisjoint(Heading.of(cell).keys) for cell in row[:50]
+        )
+        if (is_wide or known > 1) and (known or (words > values and not is_remark)):
+            merits[place] = (_filled(row) >= width, known, _filled(row))
+    if not merits:
+        return None, first or 0
+    top = max(merits, key=merits.__getitem__)
+    return top, top + 1
+
+
+def _is_word(cell: str) -> bool:
+    return not is_missing(cell) and not looks_like_value(cell)
+
+
+def _holds_units(row: Row) -> bool:
+    units = sum(unit_named(cell.strip("()[]").split("/")[-1]) is not None for cell in row)
+    return units > 0 and not any(map(looks_like_value, row))
+
+
+def _data_rows(grid: Grid, first: int, header: Row | None, notes: list[str]) -> list[int]:
+    rows = grid.rows
+    kept, other = [], []
+    for place in range(first, len(rows)):
+        row = rows[place]
+        if row == header or (row[0].startswith("#") and not (_is_like(row, header) and _has_values(row[1:]))):
+            other.append(place)
+        elif not (row[0].startswith(("---", "===")) and not "".join(row).strip("-=+: ")):
+            kept.append(place)
+    while len(kept) > 1 and _is_footer(rows[kept[-1]]):
+        other.append(kept.pop())
+    if other:
+        notes.append(
+            f"left out {counted(len(other), 'line')} of remarks, totals or repeated headers, such as line "
+            f"{grid.lines[other[0]]}: {' '.join(rows[other[0]]).strip()!r:.60}."
+        )
+    return kept
+
+
+def _is_like(row: Row, header: Row | None) -> bool:
+    """A name such as "#3" starts a row of data, but "# 3" or "#2015-07-22" starts one that is switched off."""
+    return len(row) == len(header or row) > 2 and re.fullmatch(r"#\w{1,3}", row[0]) is not None
+
+
+def _is_footer(row: Row) -> bool:
+    return bool(_TOTAL.fullmatch(row[0])) or not any(map(looks_like_value, row))
+
+
+def _squared(layout: Layout, grid: Grid, prefix: str, notes: list[str]) -> Layout:
+    """Rows of one width. Only empty cells at the end of a row may be spare or left off."""
+    header, rows, lines = layout
+    widths = Counter(map(len, rows))
+    if header and grid.separator == " " and set(widths) == {len(header) + 1} and rows[0][0] == "1":
+        header = ["", *header]  # R leaves its row numbers without a heading
+    width = (
+        len(header)
+        if header
+        else max(one for one, count in widths.items() if count * 20 >= max(widths.values()))
+    )
+    while header and width > max(widths) and not header[width - 1]:
+        width -= 1
+    short = []
+    for line, row in zip(lines, rows, strict=True):
+        if any(row[width:]) or (len(row) < width and grid.separator == " "):
+            raise InputError(
+                f"line {line} has {counted(len(row), 'cell')}, but the table has "
+                f"{counted(width, 'column')}. Put "
+                f"quotes around a cell that holds {grid.separator or ','!r}, or set {prefix}separator."
+            )
+        if len(row) < width:
+            short.append(line)
+        row[width:] = [""] * (width - len(row))
+    if short == lines[-1:] and grid.is_cut and len(lines) > 1 and grid.separator != "\t":
+        raise InputError(f"line {short[0]} ends too soon. The file seems to be cut off.")
+    if short:
+        notes.append(
+            f"the cells missing from the end of {counted(len(short), 'row')}, such as line {short[0]}, "
+            "are taken as empty."
+        )
+    return Layout(header and header[:width], rows, lines)

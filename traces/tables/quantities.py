@@ -1,0 +1,145 @@
+"""Columns as numbers, lengths and positions. An empty cell is NaN."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from entities.arrays import Floats
+from entities.units import LENGTH, Units, unit_named
+from traces.tables.numbers import TWO_READINGS, degrees, is_missing, marks_shown, number
+from traces.tables.table import Column, Table
+
+_LENGTHS_M = {"height": (0, 1000), "ground": (-500, 9000)}  # what the Earth has of masts and of land
+_NO_FIX_DEG = {"NS": 91, "EW": 181}  # how AIS says that it has no position
+
+
+def decimal_mark(table: Table, column: Column, cells: Iterable[str]) -> str:
+    """That which the column shows, or else the rest of the table."""
+    if table.form.decimal:
+        return table.form.decimal
+    cells = list(cells)
+    shown, cure = marks_shown(cells), f"Set {table.prefix}decimal to '.' or ','."
+    if len(shown) > 1:
+        first, second = shown.values()
+        raise table.error(
+            column, _row_with(column, second), f"has another decimal mark than {first!r}. Use one."
+        )
+    doubtful = next(filter(TWO_READINGS.fullmatch, cells), None)
+    if shown or doubtful is None:
+        return next(iter(shown), ".")
+    if table.mark_of_angles or len(table.marks) == 1:
+        return table.mark_of_angles or next(iter(table.marks))
+    # Those who write thousands with a point do not separate cells with a comma.
+    if "." in doubtful and not table.marks and table.separator != ";":
+        return "."
+    raise table.error(column, _row_with(column, doubtful), f"has either decimals or thousands. {cure}")
+
+
+def _row_with(column: Column, text: str) -> int:
+    return next((row for row, cell in enumerate(column.cells) if text in cell), 0)
+
+
+def with_units(table: Table, column: Column, units: Units) -> tuple[Floats, list[str]]:
+    """Each cell's number, and the one of `units` that follows it, if any."""
+    distinct = [cell for cell in dict.fromkeys(column.cells) if not is_missing(cell)]
+    mark = decimal_mark(table, column, distinct)
+    values, suffixes = {}, {}
+    for cell in distinct:
+        values[cell], suffixes[cell] = parsed(table, column, cell, cell, mark, units)
+    return (
+        np.array([values.get(cell, math.nan) for cell in column.cells]),
+        [suffixes.get(cell, "") for cell in column.cells],
+    )
+
+
+def parsed(table: Table, column: Column, cell: str, text: str, mark: str, units: Units) -> tuple[float, str]:
+    """The number and unit of `text`, which is a cell or a part of it."""
+    found = number(text, mark)
+    if found is None or not math.isfinite(found[0]):
+        raise table.error(column, cell, "is not a number. Correct it, or leave it empty.")
+    unit = unit_named(found[1]) if found[1] else ""
+    if unit is None or (unit and unit not in units):
+        known = f"with one of the units {', '.join(units)}" if units else "alone"
+        raise table.error(column, cell, f"is not a number {known}. Correct it, or leave it empty.")
+    return found[0], unit
+
+
+def plain(table: Table, column: Column) -> Floats:
+    return with_units(table, column, {})[0]
+
+
+def stated_unit(table: Table, column: Column, quantity: str, units: Units) -> str | None:
+    """The unit that the format gives for a quantity, or else the column's heading."""
+    unit = table.form.units.get(quantity, "").lower() or column.heading.unit
+    return unit if unit in units else None
+
+
+def measured(table: Table, column: Column, quantity: str, units: Units, usual: str | None = None) -> Floats:
+    """A column in the unit used inside. A cell's own unit comes first, and the usual one last."""
+    values, suffixes = with_units(table, column, units)
+    unit = stated_unit(table, column, quantity, units)
+    if unit is None and not column.heading.remark and set(suffixes) <= {"", usual}:
+        unit = usual
+    sizes = np.array([units.get(suffix or unit or "", math.nan) for suffix in suffixes])
+    cure = f"Set {table.prefix}units.{quantity} to one of {', '.join(units)}."
+    table.refuse(column, np.isnan(sizes) & ~np.isnan(values), f"has no known unit. {cure}")
+    with np.errstate(over="ignore"):
+        return values * sizes
+
+
+def metres(table: Table, field: str, names: Sequence[str]) -> Floats:
+    """An optional column of heights above the ground, or of the ground above the sea."""
+    column, quantity = table.find(field, names), field.rpartition("_")[2]
+    if column is None:
+        return np.full(len(table), np.nan)
+    values_m, (least_m, most_m) = measured(table, column, quantity, LENGTH, "m"), _LENGTHS_M[quantity]
+    table.refuse(
+        column,
+        (values_m < least_m) | (values_m > most_m),
+        f"is no {quantity} from {least_m} to {most_m} m. Correct it, set {table.prefix}units.{quantity}, "
+        f"or leave the column out with {table.prefix}columns.{field} = 0.",
+    )
+    return values_m
+
+
+def position(table: Table, end: str, latitude: Column, longitude: Column) -> tuple[Floats, Floats]:
+    """Degrees north, and east from -180 to 180. `end` starts the names of the two fields."""
+    keys = f"{table.prefix}columns.{end}lat and {table.prefix}columns.{end}lon"
+    if latitude.place == longitude.place:
+        raise table.error(latitude, 0, f"cannot be both latitude and longitude. Check {keys}.")
+    north, east = _angles(table, latitude, "NS", keys), _angles(table, longitude, "EW", keys)
+    projected = (
+        f"If these are projected coordinates, convert them to WGS 84 degrees, or set {keys} to such columns."
+    )
+    for column in (latitude, longitude):
+        if column.heading.unit in LENGTH:
+            raise table.error(column, 0, f"is in {column.heading.unit}, not in degrees. {projected}")
+    could_be_swapped = not (np.abs(east) > 90).any() and not (np.abs(north) > 360).any()
+    cure = f"If the two are the other way round, set {keys}." if could_be_swapped else projected
+    table.refuse(latitude, np.abs(north) > 90, f"is not a latitude from -90 to 90. {cure}")
+    table.refuse(longitude, (east < -180) | (east > 360), f"is not a longitude from -180 to 360. {projected}")
+    return north, np.where(east > 180, east - 360, east)
+
+
+def _angles(table: Table, column: Column, hemispheres: str, keys: str) -> Floats:
+    values = {}
+    for cell in dict.fromkeys(column.cells):
+        value = math.nan if is_missing(cell) else degrees(cell, hemispheres)
+        if value is None:
+            what = "latitude" if hemispheres == "NS" else "longitude"
+            raise table.error(column, cell, f"is not a {what} in degrees. Correct it, or check {keys}.")
+        values[cell] = value
+    marks = [mark for mark in ".," if any(mark in cell for cell in values)]
+    if len(marks) == 1:
+        table.mark_of_angles = marks[0]
+    angles = np.array([values[cell] for cell in column.cells])
+    if "time" in table.facts["columns"]:
+        angles[angles == _NO_FIX_DEG[hemispheres]] = np.nan
+    # Without letters to say so, a heading such as "longitude (°W)" turns the sign.
+    if column.heading.remark.upper().removeprefix("DEG").strip("° ") in (hemispheres[1], "WEST", "SOUTH"):
+        table.refuse(
+            column, angles < 0, f"is negative under the heading {column.label}. Use one or the other."
+        )
+        return -angles
+    return angles

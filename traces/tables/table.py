@@ -1,0 +1,179 @@
+"""A table whose columns can be asked for by what they mean."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from entities.arrays import Bools
+from entities.errors import InputError, counted, naming, suggest
+from entities.formats import TableFormat
+from traces.tables.delimited import SAMPLE_ROWS
+from traces.tables.grid import read_grid
+from traces.tables.headings import Heading
+from traces.tables.layout import lay_out
+from traces.tables.numbers import is_missing, marks_shown
+
+ContentT = TypeVar("ContentT")
+
+
+class Column(NamedTuple):
+    place: int
+    heading: Heading
+    cells: Sequence[str]
+
+    @property
+    def label(self) -> str:
+        return f"'{self.heading.text:.40}'" if self.heading.text else str(self.place + 1)
+
+
+class Reading(NamedTuple, Generic[ContentT]):
+    content: ContentT
+    records: int
+    skipped: int
+    """Rows that gave no record of their own."""
+    facts: dict[str, Any]
+    """What was understood."""
+    warnings: list[str]
+
+
+class Table:
+    """`prefix` is how the keys of `form` start where the user sets them, such as "network.links_format."."""
+
+    def __init__(self, data: bytes, source: str, form: TableFormat, prefix: str = "") -> None:
+        self.source, self.form, self.prefix = source, form, prefix
+        self.notes: list[str] = []
+        grid = read_grid(data, source, form, prefix, self.notes)
+        with naming(source):
+            header, rows, self.lines = lay_out(grid, form, prefix, self.notes)
+        self.separator, self.has_header = grid.separator, header is not None
+        self.columns = [
+            Column(place, Heading.of(header[place] if header else ""), cells)
+            for place, cells in enumerate(zip(*rows, strict=True))
+        ]
+        self.facts: dict[str, Any] = {"format": grid.layout, "rows": len(rows), "columns": {}}
+        self.mark_of_angles: str | None = None
+        """The decimal mark of the coordinates, which have no thousands to mistake it for."""
+        self._by_key: dict[str, list[Column]] = {}
+        for column in self.columns:
+            for key in column.heading.keys:
+                self._by_key.setdefault(key, []).append(column)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def has(self, field: str, names: Sequence[str]) -> bool:
+        return (
+            self.form.columns[field] != 0 if field in self.form.columns else any(map(self._by_key.get, names))
+        )
+
+    def find(self, field: str, names: Sequence[str]) -> Column | None:
+        """The column that the format gives for a field, or else the one with the first of these names."""
+        given = self.form.columns.get(field)
+        if given is not None and not isinstance(given, list):
+            return None if given == 0 else self._using(field, self.column_at(field, given))
+        for name in names:
+            found = [column for column in self._by_key.get(name, ()) if column.place not in self._mapped]
+            if any(other.cells != found[0].cells for other in found[1:]):
+                raise InputError(
+                    f"{self.source}: columns {found[0].place + 1} and {found[1].place + 1} "
+                    f"({found[0].label} and "
+                    f"{found[1].label}) could both be {field}. Set {self.prefix}columns.{field} to a number."
+                )
+            if found:
+                return self._using(field, found[0])
+        return None
+
+    def require(self, field: str, names: Sequence[str]) -> Column:
+        if (column := self.find(field, names)) is None:
+            raise InputError(
+                f"{self.source}: no column is known to hold {field}: {self.outline()}. "
+                f"Set {self.prefix}columns.{field} to its header, or to its number from 1."
+            )
+        return column
+
+    def outline(self) -> str:
+        if not self.has_header:
+            first = ", ".join(repr(column.cells[0][:20]) for column in self.columns[:12])
+            return f"there is no header, and line {self.lines[0]} has {first}"
+        return f"the header has {', '.join(column.label for column in self.columns[:20])}"
+
+    def column_at(self, field: str, given: str | int) -> Column:
+        place = f"{self.source}: {self.prefix}columns.{field}"
+        if isinstance(given, int):
+            if not 1 <= given <= len(self.columns):
+                raise InputError(f"{place} is {given}, but the columns run from 1 to {len(self.columns)}.")
+            return self.columns[given - 1]
+        found = [column for column in self.columns if column.heading.text.lower() == given.strip().lower()]
+        found = found or self._by_key.get("".join(Heading.of(given).keys[:1]), [])
+        if len(found) > 1:
+            raise InputError(f"{place}: {len(found)} columns are called '{given}'. Give a number instead.")
+        if not found:
+            hint = suggest(given, (column.heading.text[:40] for column in self.columns[:200]))
+            raise InputError(
+                f"{place}: there is no column '{given}'. "
+                f"{hint if self.has_header else 'Without a header, give its number.'}"
+            )
+        return found[0]
+
+    def texts(self, column: Column | None) -> list[str]:
+        """Empty where the cell says that nothing is known."""
+        return (
+            [""] * len(self)
+            if column is None
+            else ["" if is_missing(cell) else cell for cell in column.cells]
+        )
+
+    def error(self, column: Column, cell: str | int, cause: str) -> InputError:
+        """An error about a cell, given by its row or by its text. The cause continues a sentence."""
+        row = (
+            cell
+            if isinstance(cell, int)
+            else next(row for row, one in enumerate(column.cells) if cell == one)
+        )
+        return InputError(
+            f"{self.source}, line {self.lines[row]}, column {column.label}: {column.cells[row][:60]!r} "
+            f"{cause}"
+        )
+
+    def refuse(self, column: Column, wrong: Bools, cause: str) -> None:
+        if wrong.any():
+            raise self.error(column, int(wrong.argmax()), cause)
+
+    def note_rows(self, which: Bools, what: str) -> None:
+        """Warn about these rows, if there are any. `what` has {} for their number."""
+        if which.any():
+            self.notes.append(
+                f"{what.format(counted(int(which.sum()), 'row'))}, such as line "
+                f"{self.lines[int(which.argmax())]}."
+            )
+
+    def keep(self, usable: Bools, lacking: str) -> list[int]:
+        """The usable rows, with a warning about the others."""
+        if not usable.any():
+            raise InputError(f"{self.source}: every row is without {lacking}.")
+        self.note_rows(~usable, f"left out {{}} without {lacking}")
+        return np.flatnonzero(usable).tolist()
+
+    def reading(self, content: ContentT, records: int, skipped: int, **facts: Any) -> Reading[ContentT]:
+        warnings = [f"{self.source}: {note}" for note in dict.fromkeys(self.notes)]
+        return Reading(content, records, skipped, self.facts | facts, warnings)
+
+    @functools.cached_property
+    def marks(self) -> dict[str, str]:
+        """The decimal marks that the table shows anywhere near its top."""
+        return marks_shown(cell for column in self.columns for cell in column.cells[: 5 * SAMPLE_ROWS])
+
+    @functools.cached_property
+    def _mapped(self) -> set[int]:
+        return {
+            self.column_at(field, one).place
+            for field, given in self.form.columns.items()
+            for one in (given if isinstance(given, list) else [given])
+            if one != 0
+        }
+
+    def _using(self, field: str, column: Column) -> Column:
+        self.facts["columns"][field] = column.heading.text or column.place + 1
+        return column
