@@ -1,7 +1,7 @@
 """The engine: it advances one network through time, and stops wherever a decision is due."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -97,6 +97,8 @@ class Engine:
         while not self.done:
             slots, self._turn = self.meter.slots, None
             self._timeline.step()
+            if self.done and not self._slots.ok:  # SimPy would raise this only at a later step
+                raise cast(BaseException, self._slots.value)
             if self._turn is not None or self.meter.slots > slots:
                 yield self._turn
 

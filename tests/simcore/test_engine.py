@@ -205,3 +205,10 @@ def test_a_setting_that_misleads_is_warned_of_once(values, message):
 def test_a_long_run_streams_its_slots_without_drift():
     slots = pipe.run({"time.slot_s": 0.03, "time.duration_s": 1200, "traffic.model": "constant"}).slots()
     assert slots["slot"].tolist() == list(range(40_000)) and slots["time_s"].iloc[-1] == 1199.97
+
+
+@pytest.mark.parametrize("method", ["begin_slot", "observe", "deliver"])
+def test_a_fault_in_a_network_is_not_taken_for_the_end_of_the_run(monkeypatch, method):
+    monkeypatch.setattr(pipe.Pipes, method, lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        pipe.run()
