@@ -34,6 +34,10 @@ class NetworkSettings(Settings):
     kind: str
     """The kind of network. The other keys of the table belong to it."""
 
+    def unused_tables(self) -> dict[str, str]:
+        """The scenario's other tables that have no effect on this network, each with the reason."""
+        return {}
+
 
 @dataclass(frozen=True)
 class World:

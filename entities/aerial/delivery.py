@@ -45,7 +45,7 @@ def gauges(
 ) -> dict[str, float]:
     """`tier` is that of each user's station. A user counts as served if it receives anything."""
     rates_bps, served = carried.bits / span_s, carried.bits > 0
-    figures = {}
+    figures: dict[str, float] = {}
     for figure, weights in (("users", served), ("throughput_bps", rates_bps), ("power_w", carried.power_w)):
         totals = np.bincount(tier, weights, minlength=len(TIERS))
         figures |= {f"{name}_{figure}": float(totals[number]) for name, number in TIERS.items()}

@@ -13,9 +13,10 @@ from entities.arrays import Floats
 from entities.errors import InputError, counted, naming
 from entities.inputs import SiteList
 from entities.kind import World
+from entities.mobility.plane import Plane
 from entities.orbits.earth import Sites
 
-DEFAULT_CENTRE_DEG = (40.0, 20.0)
+DEFAULT_CENTRE = Plane(40.0, 20.0)
 HAP_RING = math.sqrt(2) / 3  # of the area's sides; four HAPs then stand a sixth of a side in from the corners
 
 
@@ -32,7 +33,7 @@ def lay_out(settings: AerialSettings, world: World) -> Layout:
     corners_m = settings.area_m * [[0, 0], [0, 1], [1, 0], [1, 1]]
     gateways_m = corners_m if settings.gateways_m is None else np.reshape(settings.gateways_m, (-1, 2))
     if settings.sites_file is None:
-        area = _given_area(settings) or Area(*DEFAULT_CENTRE_DEG, settings.area_m)
+        area = _given_area(settings) or Area(DEFAULT_CENTRE, settings.area_m)
         ground_m = at_height(_grid(ground_zone(settings), settings.ground_stations), settings.ground_height_m)
         return Layout(area, range(len(ground_m)), ground_m, at_height(gateways_m, 0.0))
     with naming("network.sites_file"):
@@ -68,15 +69,13 @@ def _grid(zone: Zone, count: int) -> Floats:
 def _given_area(settings: AerialSettings) -> Area | None:
     if settings.latitude_deg is None or settings.longitude_deg is None:
         return None
-    return Area(settings.latitude_deg, settings.longitude_deg, settings.area_m)
+    return Area(Plane(settings.latitude_deg, settings.longitude_deg), settings.area_m)
 
 
 def _area_around(sites: SiteList, settings: AerialSettings, world: World) -> Area:
     """The middle of the sites falls on that of the ground zone, or as near as lets the area hold them."""
     x, y, z = np.median(Sites.at(sites.latitude_deg, sites.longitude_deg).up, axis=0)
-    around = Area(
-        math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x)), settings.area_m
-    )
+    around = Area(Plane(*np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])), settings.area_m)
     points_m = around.points_m(sites.latitude_deg, sites.longitude_deg)
     middle_m = settings.area_m / 2
     least_m, most_m = -points_m.min(axis=0), settings.area_m - points_m.max(axis=0)
@@ -87,7 +86,7 @@ def _area_around(sites: SiteList, settings: AerialSettings, world: World) -> Are
         f"The area is laid around the sites, with its centre at {latitude_deg:.4f}, {longitude_deg:.4f}. "
         "Set network.latitude_deg and network.longitude_deg to put it elsewhere."
     )
-    return Area(latitude_deg, longitude_deg, settings.area_m)
+    return Area(Plane(latitude_deg, longitude_deg), settings.area_m)
 
 
 def _sites_within(

@@ -33,7 +33,7 @@ class AerialNetwork(Network[Observation, Allocation]):
         layout = lay_out(settings, world)
         ground, gateways = len(layout.ground_m), len(layout.gateways_m)
         _require_room(settings, ground)
-        self._users, self._fleet = Users(settings, world), Fleet(settings)
+        self._users, self._fleet = Users(settings, layout.area, world), Fleet(settings)
         self._satellites = satellites_over(settings, layout.area, world)
         self._blank = blank = blank_observation(settings, ground, gateways, world.clock.slot_s)
         self._channel = Channel(settings, layout, self._satellites, blank.block_counts, world.streams)
@@ -125,7 +125,7 @@ class AerialNetwork(Network[Observation, Allocation]):
             "satellite_only_users": int(np.count_nonzero(in_range[:, -1] & ~in_range[:, :-1].any(axis=1))),
             "haps_flying": self._fleet.flying,
         }
-        return Delivery(carried.bits, in_range.any(axis=1), levels)
+        return Delivery(carried.bits, in_range.sum(axis=1) > 0, levels)
 
     def metrics(self) -> dict[str, float]:
         return {"hap_flown_m": self._fleet.flown_m, "reassociations": self._reassociations}

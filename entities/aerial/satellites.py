@@ -87,7 +87,7 @@ class OrbitingSatellites:
 
     def __init__(self, settings: AerialSettings, area: Area, world: World) -> None:
         self._settings, self._area = settings, area
-        self._centre = Sites.at(area.latitude_deg, area.longitude_deg)
+        self._centre = Sites.at(*area.plane)
         self._sky = Sky(world.constellation, self._centre, world.min_elevation_deg, world.clock)
         self._mask_sine = np.sin(np.radians(world.min_elevation_deg))
         self._view: View | None = None

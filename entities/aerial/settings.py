@@ -167,3 +167,7 @@ class AerialSettings(NetworkSettings):
         if not self.fading:
             unused["rician_k_db"] = "network.fading is false"
         return unused
+
+    def unused_tables(self) -> dict[str, str]:
+        reason = "network.satellite is 'fixed' and not 'constellation'"
+        return {"orbits": reason} if self.satellite == "fixed" else {}

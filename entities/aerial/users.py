@@ -1,41 +1,61 @@
 """Where the users are: drawn within their crowds, moving about, and carried along when a crowd shifts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from entities.aerial.area import Area
 from entities.aerial.layout import ground_zone
 from entities.aerial.settings import AerialSettings
 from entities.aerial.zones import Crowd, Zone
 from entities.arrays import Floats
 from entities.errors import InputError
 from entities.kind import World
+from entities.mobility.movers import Movers
+from entities.mobility.regions import Rectangle
+from entities.mobility.settings import MobilitySettings
 
+GROUP = "users"
 MOST_DRAWS = 1000  # for a user outside all crowds; enough unless they leave under 1 % of the area
 
 
 class Users:
-    def __init__(self, settings: AerialSettings, world: World) -> None:
+    """A crowd's users roam within it, and the others over the whole area. Tracks take the place of both."""
+
+    def __init__(self, settings: AerialSettings, area: Area, world: World) -> None:
         crowds, rng = crowds_of(settings), world.streams.generator("layout")
+        everywhere = Crowd(east_m=[0, settings.area_east_m], north_m=[0, settings.area_north_m], share=1)
+        mobility = world.mobility.get(GROUP, MobilitySettings())
+        if mobility.model == "tracks":
+            if settings.crowds:
+                world.warn(f"network.crowds has no effect, because mobility.{GROUP} follows tracks.")
+            self._groups = [_Group(everywhere, np.zeros((settings.users, 2)), GROUP, area, world)]
+            return
         ends = np.round(np.cumsum([0.0, *(crowd.share for crowd in crowds)]) * settings.users).astype(int)
-        counts = np.diff([*ends, settings.users])
-        inside_m = [
-            rng.uniform(*crowd.corners_m, (count, 2)) for crowd, count in zip(crowds, counts, strict=False)
+        *counts, others = np.diff([*ends, settings.users])
+        starts_m = [
+            _inside(one, count, rng) for one, count in zip(crowds, counts, strict=True)
         ]
-        self._start_m = np.vstack([*inside_m, _outside(crowds, settings.area_m, counts[-1], rng)])
-        self._routes = [
-            (slice(ends[number], ends[number + 1]), *_route(crowd))
-            for number, crowd in enumerate(crowds)
-            if crowd.moves
-        ]
-        self._clock = world.clock
+        starts_m.append(_outside(crowds, area.size_m, others, rng))
+        self._groups = []
+        for number, (crowd, start_m) in enumerate(zip([*crowds, everywhere], starts_m, strict=True)):
+            name = f"{GROUP}.{number}"  # which gives each crowd a random stream of its own
+            self._groups.append(_Group(crowd, start_m, name, area, replace(world, mobility={name: mobility})))
 
     def at(self, slot: int) -> Floats:
-        """Shape [user, xy]. Ask for the slots in order."""
-        time_s, points_m = self._clock.seconds(slot), self._start_m.copy()
-        for members, times_s, shifts_m in self._routes:
-            points_m[members] += _along(time_s, times_s, shifts_m)
-        return points_m
+        """Shape [user, xy]."""
+        return np.vstack([group.at(slot) for group in self._groups])
+
+
+class _Group:
+    def __init__(self, crowd: Crowd, start_m: Floats, name: str, area: Area, world: World) -> None:
+        self._centre_m, self._route, self._clock = crowd.centre_m, _route(crowd), world.clock
+        region = Rectangle(*np.ptp(crowd.corners_m, axis=0))
+        self._movers = Movers(world, name, start_m - self._centre_m, region, area.plane)
+
+    def at(self, slot: int) -> Floats:
+        return self._centre_m + _along(self._clock.seconds(slot), *self._route) + self._movers.at(slot)
 
 
 def crowds_of(settings: AerialSettings) -> list[Crowd]:
@@ -47,6 +67,11 @@ def crowds_of(settings: AerialSettings) -> list[Crowd]:
         Crowd(east_m=town.east_m, north_m=town.north_m, share=0.4),
         Crowd(east_m=town.east_m, north_m=[north_m * 5 / 6, north_m], share=0.3),
     ]
+
+
+def _inside(zone: Zone, count: int, rng: np.random.Generator) -> Floats:
+    low_m, high_m = zone.corners_m
+    return rng.uniform(low_m, high_m, (count, 2))
 
 
 def _outside(zones: Sequence[Zone], area_m: Floats, count: int, rng: np.random.Generator) -> Floats:

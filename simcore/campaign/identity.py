@@ -92,10 +92,9 @@ def _by_content(key: str, value: Any, files: dict[str, InputFile]) -> Any:
         return value
     if key.rpartition(".")[2] == "use":
         return Path(value).name
-    if key.startswith("policy.") and value not in files:
+    is_option = key.startswith(("policy.", "epoch_policy."))
+    if is_option and value not in files:
         with suppress(InputError, OSError, ValueError):
             if Path(value).is_file():
                 files[value] = InputFile.read(value)
-    return (
-        files[value].checksum if value in files and (is_file_key(key) or key.startswith("policy.")) else value
-    )
+    return files[value].checksum if value in files and (is_file_key(key) or is_option) else value

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from entities.errors import InputError, naming, suggest, warn
 from entities.kind import Kind
@@ -13,12 +13,13 @@ from simcore.campaign.versions import source_digest
 from simcore.engine.engine import Engine, Schedule
 from simcore.engine.setup import InputFile, Setup
 from simcore.plugins.code import Code, ObjectCode
-from simcore.plugins.contender import Contender, enter, label_policies
+from simcore.plugins.contender import Contender, enter, halves, label_policies
 from simcore.scenario.keys import plain
 from simcore.scenario.loading import Scenario, is_users_key, unused_keys
-from simcore.scenario.settings import PolicySettings
+from simcore.scenario.settings import PartSettings, PolicySettings
 
 Policies = str | Sequence[Any] | Mapping[str, Any]
+Part = TypeVar("Part", bound=PartSettings)
 
 
 class Point(NamedTuple):
@@ -61,7 +62,8 @@ def prepare(scenario: Scenario, policies: Policies | None = None) -> Study:
         with naming(scenario.source):
             warnings |= Engine(setup, 0, Schedule()).warnings
         tables = {label: _policy_settings(setup, label, use) for label, use in uses.items()}
-        contenders = {label: enter(label, table, kind, codes) for label, table in tables.items()}
+        planner = setup.settings.epoch_policy
+        contenders = {label: enter(label, table, kind, codes, planner) for label, table in tables.items()}
         points.append(Point(values, setup, contenders, tables))
 
     with naming(scenario.source):
@@ -86,35 +88,51 @@ def unused_key_warnings(scenarios: Sequence[Scenario]) -> list[str]:
     ]
 
 
-def _uses(policies: Sequence[Any] | Mapping[str, Any], codes: dict[str, Code]) -> dict[str, str]:
-    """What each label was given as. A Python object gets a name under which `codes` holds it."""
-    uses = {}
-    for label, policy in label_policies(policies).items():
-        if isinstance(policy, str):
-            uses[label] = plain(policy, "use", Path.cwd())
-        else:
-            uses[label] = f"<Python object {label}>"
-            codes[uses[label]] = ObjectCode(policy)
-    if not uses:
+def _uses(policies: Sequence[Any] | Mapping[str, Any], codes: dict[str, Code]) -> dict[str, list[str]]:
+    """What each label was given as: one algorithm, or a slot policy and an epoch policy.
+
+    A Python object gets a name under which `codes` holds it.
+    """
+
+    def named(part: Any, name: str) -> str:
+        if isinstance(part, str):
+            return plain(part, "use", Path.cwd())
+        codes[f"<Python object {name}>"] = ObjectCode(part)
+        return f"<Python object {name}>"
+
+    if not policies:
         raise InputError("a study needs at least one policy.")
-    return uses
+    return {
+        label: list(map(named, halves(policy), (label, f"{label}, epoch")))
+        for label, policy in label_policies(policies).items()
+    }
 
 
-def _policy_settings(setup: Setup, label: str, use: str) -> PolicySettings:
+def _policy_settings(setup: Setup, label: str, uses: Sequence[str]) -> PolicySettings:
     table = setup.settings.policy.get(label, PolicySettings())
-    if table.use is not None and use not in (label, table.use):
-        raise InputError(
-            f"policy '{label}' is given as {use}, but policy.{label}.use is {table.use}. Rename one."
-        )
-    return table.model_copy(
-        update={"use": table.use or use, "every": table.every or setup.kind.allocates_every}
-    )
+    table = table.model_copy(update={"every": table.every or setup.kind.allocates_every})
+    if table.use is not None and "+".join(uses) == label:
+        return table
+    slot = _using(table, uses[0], label, f"policy.{label}")
+    if len(uses) == 1:
+        return slot
+    epoch = _using(table.epoch or PartSettings(), uses[1], label, f"policy.{label}.epoch")
+    return slot.model_copy(update={"epoch": epoch})
 
 
-def _check_policy_tables(scenario: Scenario, uses: Mapping[str, str], kind: Kind) -> Iterator[str]:
+def _using(table: Part, use: str, label: str, key: str) -> Part:
+    if table.use not in (None, use):
+        raise InputError(f"policy '{label}' is given as {use}, but {key}.use is {table.use}. Rename one.")
+    return table.model_copy(update={"use": use})
+
+
+def _check_policy_tables(scenario: Scenario, uses: Mapping[str, Sequence[str]], kind: Kind) -> Iterator[str]:
     """Yields a warning for each table that was meant for a policy which takes no part."""
     named = {*uses, *label_policies(scenario.settings.policies or [])}
     built_in = toolbox(kind.name).policies
+    for label, (slot, *epoch) in uses.items():
+        if epoch and slot in scenario.settings.policy and label not in scenario.settings.policy:
+            yield f"policy.{slot} does not apply to '{label}', which takes its options from policy.{label}."
     for label, table in scenario.settings.policy.items():
         if label in named or table.use is not None:
             continue

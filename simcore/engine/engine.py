@@ -92,6 +92,15 @@ class Engine:
     def done(self) -> bool:
         return not self._slots.is_alive
 
+    @property
+    def epoch_starts(self) -> bool:
+        """Whether one starts with the present slot."""
+        return self._epoch_slot == self.meter.slots
+
+    def turn(self, method: Literal["allocate", "plan"]) -> Turn:
+        """A turn on the network as it is now."""
+        return Turn(method, self.network.observe(self._backlog_bits, self._working))
+
     def advance(self) -> Iterator[Turn | None]:
         """Run to the end, yielding each turn, and None after each slot."""
         while not self.done:
@@ -173,7 +182,7 @@ class Engine:
         return slot == self._epoch_slot or (slot == self._woken_slot and self._schedule.wake_on_failure)
 
     def _ask(self, method: Literal["allocate", "plan"]) -> None:
-        self._turn = Turn(method, self.network.observe(self._backlog_bits, self._working))
+        self._turn = self.turn(method)
 
     def _admit_arrivals(self, slot: int) -> None:
         self._log(self._script.log.get(slot, ()))

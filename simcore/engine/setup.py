@@ -81,7 +81,7 @@ class Setup:
 
 def file_keys(settings: ScenarioSettings) -> dict[str, Any]:
     """The path under each key that names an input file. A policy reads the files in its options itself."""
-    table = settings.model_dump(exclude={"policy", "sweep"}, exclude_none=True)
+    table = settings.model_dump(exclude={"policy", "epoch_policy", "sweep"}, exclude_none=True)
     return {key: path for key, path in flatten(table, into_lists=True) if is_file_key(key)}
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import Any, get_type_hints
+from typing import Any, Literal, get_type_hints
 
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
@@ -22,15 +22,19 @@ METHODS = ("allocate", "plan")
 class Algorithm:
     code: Code
     options: Mapping[str, Any]
+    role: Literal["allocate", "plan"] = "allocate"
+    """The method that a plain function stands for."""
 
     def methods(self) -> set[str]:
-        """Which decisions it takes. A plain function allocates."""
+        """Which decisions it takes."""
         target = self.code.load()
         if found := {name for name in METHODS if callable(getattr(target, name, None))}:
             return found
         if inspect.isclass(target) or not callable(target):
-            raise InputError("a policy is a function, or a class with a method allocate(self, observation).")
-        return {"allocate"}
+            raise InputError(
+                f"a policy is a function, or a class with a method {self.role}(self, observation)."
+            )
+        return {self.role}
 
     def parameters(self) -> dict[str, inspect.Parameter]:
         """The options that it takes, with their annotations resolved."""
@@ -73,7 +77,7 @@ class Algorithm:
             return functools.partial(target, **options)
         if _is_instance(target):
             return functools.partial(copy.deepcopy, target)
-        return lambda: SimpleNamespace(allocate=functools.partial(copy.deepcopy(target), **options))
+        return lambda: SimpleNamespace(**{self.role: functools.partial(copy.deepcopy(target), **options)})
 
 
 def _is_instance(target: Any) -> bool:

@@ -88,10 +88,18 @@ def plain(value: Any, key: str, folder: Path) -> Any:
     if isinstance(value, str) and value and is_file_key(key):
         return str(folder / Path(value).expanduser())
     if isinstance(value, str) and key.rpartition(".")[2] in ("use", "policies"):
+        if key == "policies" and len(pair := split_pair(value, folder)) > 1:
+            return "+".join(plain(pair, "use", folder))
         path, colon, name = value.rpartition(":")
         if path.endswith(".py"):
             return f"{folder / Path(path).expanduser()}{colon}{name}"
     return value
+
+
+def split_pair(policy: str, folder: Path) -> list[str]:
+    """The two names in `slot+epoch`. Any other text, such as a file with a plus in its name, stays whole."""
+    pair = re.fullmatch(r"([\w-]+|.+?:[\w.]+)\+(.+)", policy)
+    return [policy] if pair is None or (folder / policy.rpartition(":")[0]).is_file() else list(pair.groups())
 
 
 def parse_value(key: str, text: str) -> Any:

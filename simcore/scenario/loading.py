@@ -63,6 +63,7 @@ def unused_keys(scenarios: Sequence[Scenario]) -> dict[str, str]:
         tables = {name: table for name, table in scenario.settings if isinstance(table, Settings)}
         tables |= {f"mobility.{group}": table for group, table in scenario.settings.mobility.items()}
         unused.append({f"{name}.{key}": why for name in tables for key, why in tables[name].unused().items()})
+        unused[-1] |= scenario.settings.network.unused_tables()
     return {key: why for key, why in unused[0].items() if all(key in keys for keys in unused)}
 
 

@@ -169,6 +169,8 @@ class ScenarioSettings(Settings):
     failures: dict[str, FailureSettings] = Field(default_factory=dict)
     events: list[ScriptedEvent] = Field(default_factory=list)
     policy: dict[str, PolicySettings] = Field(default_factory=dict)
+    epoch_policy: PartSettings | None = None
+    """An algorithm, with its `use` and options, that plans for every policy with no planner of its own."""
     record: RecordSettings = RecordSettings()
     statistics: StatisticsSettings = StatisticsSettings()
     sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)

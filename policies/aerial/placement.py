@@ -1,0 +1,116 @@
+"""Epoch policies: where the HAPs fly."""
+
+import math
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field, PositiveFloat
+
+from entities.aerial import Observation, most_served
+from entities.arrays import Bools, Floats, Ints
+from policies.base import Policy
+
+FIRST_RADIUS = 0.25  # of the area's longer side; the halving radii then add up to half of it
+
+
+class Still(Policy):
+    """Epoch policy: the HAPs stay where they start. The baseline for any placement."""
+
+    def plan(self, observation: Observation) -> None:
+        return None
+
+
+class ShrinkAndRealign(Policy):
+    """Epoch policy: HAPs seek the users that no ground station covers, on ever smaller circles.
+
+    Each round offers every HAP `points` places on a circle around its target, and then halves the radius;
+    Alsharoa and Alouini (2020). The paper tries every combination of places, and this moves one HAP at a
+    time until none gains. A HAP keeps its target unless another is strictly better.
+    """
+
+    def __init__(
+        self,
+        radius_m: PositiveFloat | None = None,
+        least_radius_m: PositiveFloat = 50.0,
+        points: Annotated[int, Field(ge=1)] = 8,
+        stop_early: bool = False,
+        seeks: Literal["uncovered", "edge"] = "uncovered",
+    ) -> None:
+        self._radius_m, self._least_radius_m = radius_m, least_radius_m
+        self._stop_early, self._seeks = stop_early, seeks
+        angle = math.tau * np.arange(points) / points
+        self._circle = np.column_stack([np.cos(angle), np.sin(angle)])
+        self.scores: list[int] = []
+        """How many of the users it seeks the HAPs can take: before the last plan, and after each round."""
+
+    def plan(self, observation: Observation) -> Floats:
+        assert observation.hap_target_m is not None, "only a run's observation has the HAPs' targets"
+        demand, targets_m = _Demand.of(observation, self._seeks), observation.hap_target_m.copy()
+        radius_m = self._radius_m or FIRST_RADIUS * demand.area_m.max()
+        self.scores = [most_served(demand.covered_from(targets_m), demand.places)]
+        while True:
+            self.scores.append(_realign(demand, targets_m, radius_m * self._circle, self.scores[-1]))
+            radius_m /= 2
+            if radius_m < self._least_radius_m or (self._stop_early and self.scores[-1] == self.scores[-2]):
+                return targets_m
+
+    def metrics(self) -> dict[str, float]:
+        """Of the last plan."""
+        if not self.scores:
+            return {}
+        return {
+            "placement_start_score": self.scores[0],
+            "placement_score": self.scores[-1],
+            "placement_rounds": self.scores.index(self.scores[-1]),
+        }
+
+
+class _Demand(NamedTuple):
+    users_m: Floats
+    """Of the users that are sought, shape [user, xy]."""
+    places: Ints
+    """How many of them each HAP can take: none if it is out of service."""
+    radius_m: float
+    area_m: Floats
+
+    @classmethod
+    def of(cls, seen: Observation, seeks: str) -> "_Demand":
+        assert seen.in_range is not None and seen.in_service is not None and seen.user_position_m is not None
+        assert seen.hap_radius_m is not None and seen.area_m is not None
+        on_ground = seen.cell_centre if seeks == "edge" else seen.in_range[:, : seen.ground_stations]
+        places = (seen.block_counts * seen.in_service)[seen.haps]
+        return cls(seen.user_position_m[~on_ground.any(axis=1), :2], places, seen.hap_radius_m, seen.area_m)
+
+    def covered_from(self, points_m: Floats) -> Bools:
+        """Shape [user, point]."""
+        east_m, north_m = (self.users_m[:, axis, None] - points_m[:, axis] for axis in (0, 1))
+        return east_m**2 + north_m**2 <= self.radius_m**2
+
+
+def _realign(demand: _Demand, targets_m: Floats, steps_m: Floats, score: int) -> int:
+    """One round. Changes the targets in place, and returns their score."""
+    offers_m = np.clip(targets_m[:, None] + np.vstack([[0, 0], steps_m]), 0, demand.area_m)
+    offers = [demand.covered_from(points_m) for points_m in offers_m]
+    covered = demand.covered_from(targets_m)
+    before = -1
+    while score > before:
+        before = score
+        for hap in np.flatnonzero(demand.places).tolist():
+            trial = covered.copy()
+            for offer, ceiling in enumerate(_ceilings(covered, demand.places, hap, offers[hap])):
+                trial[:, hap] = offers[hap][:, offer]
+                if ceiling > score and (served := most_served(trial, demand.places)) > score:
+                    score, targets_m[hap], covered[:, hap] = served, offers_m[hap, offer], trial[:, hap]
+    return score
+
+
+def _ceilings(covered: Bools, places: Ints, hap: int, offers: Bools) -> Ints:
+    """Scores that moving one HAP to each offer cannot exceed. They spare nearly all the matchings.
+
+    Any set of HAPs serves at most its places, and the others at most the users that they cover. This takes
+    the set of those that cover more users than they have places, with and without the one that moves.
+    """
+    others = np.arange(len(places)) != hap
+    full = others & (covered.sum(axis=0) >= places)
+    taken = covered[:, others & ~full].any(axis=1)
+    return places[full].sum() + taken.sum() + np.minimum(offers[~taken].sum(axis=0), places[hap])
