@@ -34,9 +34,7 @@ class Users:
             return
         ends = np.round(np.cumsum([0.0, *(crowd.share for crowd in crowds)]) * settings.users).astype(int)
         *counts, others = np.diff([*ends, settings.users])
-        starts_m = [
-            _inside(one, count, rng) for one, count in zip(crowds, counts, strict=True)
-        ]
+        starts_m = [_inside(one, count, rng) for one, count in zip(crowds, counts, strict=True)]
         starts_m.append(_outside(crowds, area.size_m, others, rng))
         self._groups = []
         for number, (crowd, start_m) in enumerate(zip([*crowds, everywhere], starts_m, strict=True)):

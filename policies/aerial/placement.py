@@ -10,7 +10,7 @@ from entities.aerial import Observation, most_served
 from entities.arrays import Bools, Floats, Ints
 from policies.base import Policy
 
-FIRST_RADIUS = 0.25  # of the area's longer side; the halving radii then add up to half of it
+FIRST_RADIUS = 1.5  # in radii of coverage: neighbouring offers then overlap, and leave no user between them
 
 
 class Still(Policy):
@@ -25,7 +25,8 @@ class ShrinkAndRealign(Policy):
 
     Each round offers every HAP `points` places on a circle around its target, and then halves the radius;
     Alsharoa and Alouini (2020). The paper tries every combination of places, and this moves one HAP at a
-    time until none gains. A HAP keeps its target unless another is strictly better.
+    time until none gains. A HAP keeps its target unless another is strictly better. One that finds
+    nobody around its circle would never move, so it is offered places above some users instead.
     """
 
     def __init__(
@@ -46,7 +47,7 @@ class ShrinkAndRealign(Policy):
     def plan(self, observation: Observation) -> Floats:
         assert observation.hap_target_m is not None, "only a run's observation has the HAPs' targets"
         demand, targets_m = _Demand.of(observation, self._seeks), observation.hap_target_m.copy()
-        radius_m = self._radius_m or FIRST_RADIUS * demand.area_m.max()
+        radius_m = self._radius_m or FIRST_RADIUS * demand.radius_m
         self.scores = [most_served(demand.covered_from(targets_m), demand.places)]
         while True:
             self.scores.append(_realign(demand, targets_m, radius_m * self._circle, self.scores[-1]))
@@ -81,6 +82,14 @@ class _Demand(NamedTuple):
         places = (seen.block_counts * seen.in_service)[seen.haps]
         return cls(seen.user_position_m[~on_ground.any(axis=1), :2], places, seen.hap_radius_m, seen.area_m)
 
+    def offers_m(self, target_m: Floats, steps_m: Floats) -> Floats:
+        """The places that a HAP may choose from in a round, shape [offer, xy]. The first is its target."""
+        around_m = np.clip(target_m + steps_m, 0, self.area_m)
+        if len(self.users_m) and not self.covered_from(np.vstack([target_m, around_m])).any():
+            some = np.linspace(0, len(self.users_m), len(steps_m), endpoint=False).astype(int)
+            around_m = np.clip(self.users_m[some], 0, self.area_m)
+        return np.vstack([target_m, around_m])
+
     def covered_from(self, points_m: Floats) -> Bools:
         """Shape [user, point]."""
         east_m, north_m = (self.users_m[:, axis, None] - points_m[:, axis] for axis in (0, 1))
@@ -89,7 +98,7 @@ class _Demand(NamedTuple):
 
 def _realign(demand: _Demand, targets_m: Floats, steps_m: Floats, score: int) -> int:
     """One round. Changes the targets in place, and returns their score."""
-    offers_m = np.clip(targets_m[:, None] + np.vstack([[0, 0], steps_m]), 0, demand.area_m)
+    offers_m = np.array([demand.offers_m(target_m, steps_m) for target_m in targets_m])
     offers = [demand.covered_from(points_m) for points_m in offers_m]
     covered = demand.covered_from(targets_m)
     before = -1
