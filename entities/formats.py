@@ -122,3 +122,10 @@ class SeriesFormat(TimedFormat):
 class OutagesFormat(TimedFormat):
     FIELDS = ("part", "id", "start", "end", "duration")
     UNITS = {"time": TIME, "duration": TIME}  # noqa: RUF012
+
+
+class AnyFormat(LinksFormat, SeriesFormat):
+    """Every option, for a table whose content is yet to be recognised."""
+
+    FIELDS = tuple({*LinksFormat.FIELDS, *SitesFormat.FIELDS, *SeriesFormat.FIELDS, *OutagesFormat.FIELDS})
+    UNITS = LinksFormat.UNITS | SitesFormat.UNITS | OutagesFormat.UNITS

@@ -14,7 +14,8 @@ MOST_CELLS = 40_000_000
 MOST_SCENARIO_BYTES = 2_000_000
 MOST_NESTING = 32
 MOST_POINTS = 10_000  # of a sweep: each is built once before the first run
-MOST_RUNS = 10_000_000  # of a study, over all its points and policies
+MOST_RUNS = 10_000_000  # of each policy, over all the points
+MOST_SLOTS = 10_000_000_000  # of one run: a year in slots of 4 ms
 
 
 def require_memory(needed_bytes: float, what: str) -> None:

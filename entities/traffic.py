@@ -10,19 +10,21 @@ from entities.arrays import Bools, Floats, Ints
 from entities.clock import DAY_S
 from entities.errors import InputError
 from entities.kind import World
+from entities.measured import Trace, TraceSettings
 from entities.queues import Arrivals
-from entities.settings import Settings
 from entities.switching import Switching
 
 BLOCK_SLOTS = 64  # slots drawn at once
 MOST_FILES_PER_SLOT = 1e5  # each file is kept apart, so a block of more would take gigabytes
 
-_RATE_KEYS = {"rate_bps", "daily_profile", "utc_offset_h"}
+_TRACE_KEYS = set(TraceSettings.model_fields)
+_RATE_KEYS = {"rate_bps", "daily_profile", "utc_offset_h"} | _TRACE_KEYS
 _KEYS_OF_MODEL = {
     "batch": {"batch_bits"},
     "full_buffer": {"level_bits"},
     "constant": _RATE_KEYS,
     "daily": _RATE_KEYS,
+    "trace": _RATE_KEYS,
     "poisson": _RATE_KEYS | {"file_bits", "file_sizes"},
     "on_off": _RATE_KEYS | {"on_s", "off_s"},
 }
@@ -30,8 +32,8 @@ _KEYS_OF_MODEL = {
 _DEFAULT_PROFILE = 1 - 0.75 * np.cos(2 * np.pi * (np.arange(24) - 5) / 24)
 
 
-class TrafficSettings(Settings):
-    model: Literal["batch", "full_buffer", "constant", "poisson", "on_off", "daily"] = "poisson"
+class TrafficSettings(TraceSettings):
+    model: Literal["batch", "full_buffer", "constant", "poisson", "on_off", "daily", "trace"] = "poisson"
     """How bits arrive."""
     batch_bits: NonNegativeFloat | list[NonNegativeFloat] = 2.5e6
     """`batch`: the one file that each queue starts with; one size for all, or one per queue."""
@@ -58,11 +60,27 @@ class TrafficSettings(Settings):
     def _consistent(self) -> Self:
         if self.daily_profile is not None and not any(self.daily_profile):
             raise ValueError("daily_profile is all zeros; it needs at least one positive value")
+        if self.model == "trace" and self.trace_file is None:
+            raise ValueError("model 'trace' needs trace_file")
+        if self.has_trace and self.trace_values is None:
+            raise ValueError(
+                "say what trace_file holds. Set traffic.trace_values to 'rate' (bit/s), 'amount' (bits in "
+                "each step) or 'shape' (scaled to a mean of rate_bps)"
+            )
         return self
 
     def unused(self) -> dict[str, str]:
         others = set().union(*_KEYS_OF_MODEL.values()) - _KEYS_OF_MODEL[self.model]
-        return dict.fromkeys(sorted(others), f"traffic.model is '{self.model}'")
+        unused = dict.fromkeys(sorted(others), f"traffic.model is '{self.model}'")
+        if not self.has_trace:
+            return dict.fromkeys(sorted(_TRACE_KEYS), "traffic.trace_file is unset") | unused
+        scale = "trace_unit_bits" if self.trace_values == "shape" else "rate_bps"
+        unused[scale] = f"traffic.trace_values is '{self.trace_values}'"
+        return unused | dict.fromkeys(("daily_profile", "utc_offset_h"), "traffic.trace_file replaces it")
+
+    @property
+    def has_trace(self) -> bool:
+        return self.has_rate and self.trace_file is not None
 
     @property
     def has_rate(self) -> bool:
@@ -86,16 +104,24 @@ class Traffic:
         queues: int,
         world: World,
         changes: Sequence[RateChange] = (),
+        queue_names: Sequence[str] | None = None,
     ) -> None:
         self._settings, self._clock, self._streams = settings, world.clock, world.streams
         self._queues = np.arange(queues)
         self._changes = sorted(changes, key=lambda change: change.slot)
         self._batch_bits = self._per_queue("batch_bits", used=settings.model == "batch")
-        self._rate_bps = self._per_queue("rate_bps", used=settings.has_rate)
+        self._trace = None
+        if settings.has_trace:
+            self._trace = Trace(settings, queue_names or [str(queue) for queue in range(queues)], world)
+        if settings.has_trace and settings.trace_values != "shape":
+            self._rate_bps = np.ones(queues)  # the trace is in bit/s itself
+        else:
+            self._rate_bps = self._per_queue("rate_bps", used=settings.has_rate)
         self._scale = np.ones(queues)
         self._sending: Bools | None = None
         self._drawn = self._draw()
-        files = self._rate_bps.sum() * world.clock.slot_s / settings.file_bits
+        peak_bps = self._rate_bps * (self._trace.peak if self._trace else 1.0)
+        files = peak_bps.sum() * world.clock.slot_s / settings.file_bits
         if settings.model == "poisson" and files > MOST_FILES_PER_SLOT:
             raise InputError(
                 f"traffic.file_bits: {files:,.0f} files would arrive in each slot, and the limit is "
@@ -139,7 +165,11 @@ class Traffic:
             change = self._changes.pop(0)
             scale[change.slot - first :, change.queues] = change.scale
         self._scale = scale[-1].copy()
-        return scale * self._rate_bps * self._clock.slot_s * self._time_of_day_factor(first)[:, None]
+        if self._trace is None:
+            factor = self._time_of_day_factor(first)[:, None]
+        else:
+            factor = self._trace.mean_rates((first + np.arange(BLOCK_SLOTS + 1)) * self._clock.slot_s)
+        return scale * self._rate_bps * self._clock.slot_s * factor
 
     def _time_of_day_factor(self, first: int) -> Floats:
         settings, start = self._settings, self._clock.start

@@ -16,18 +16,29 @@ from entities.orbits.elements import median_epoch, nearest_sets
 from simcore.campaign.identity import scenario_toml
 from simcore.campaign.study import prepare
 from simcore.engine.engine import Engine, Schedule
+from simcore.engine.setup import file_keys
 from simcore.scenario.loading import ScenarioSource, load_scenario
+from simcore.table_facts import table_facts
 from traces.archives import read_observation
 from traces.elements import looks_like_elements, read_elements
+from traces.tables.grid import is_binary_table
 from traces.text import decode, read_bytes
 
 _CHECKSUM_KEY = "orbits.accept_bad_checksums"
+_OPENING_CHARACTERS = 100_000  # of a file, by which it is recognised
+_SCENARIO_LINE = re.compile(
+    r"""^[ \t]*(\[ *(network|time|orbits|traffic) *\]|network(\.kind)? *=)""", re.MULTILINE
+)
+# What a failed download of elements leaves: their reader knows how to explain it.
+_ORBIT_SUFFIXES = (".tle", ".3le", ".2le", ".kvn")
+_NO_TABLE = re.compile(r"[<{]|\[\s*[\[{\]]|[^,;\t\n]*\Z")
 
 
 def check(source: ScenarioSource, values: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """Read a scenario, an element file or an observation as a run would, and describe it.
+    """Read a scenario, an element file, a table or an observation as a run would, and describe it.
 
-    The entry `kind` says which it is. Bad input raises `InputError`.
+    The entry `kind` says which it is. For a table, `values` holds the keys of its format.
+    Bad input raises `InputError`.
     """
     values = values or {}
     if not isinstance(source, str | os.PathLike):
@@ -40,10 +51,15 @@ def check(source: ScenarioSource, values: Mapping[str, Any] | None = None) -> di
         kind, observation = read_observation(path)
         return {"kind": "observation", "network": kind.name} | observation.sizes()
     data = read_bytes(path)
+    if is_binary_table(data):
+        return table_facts(data, str(path), values)
     with warnings.catch_warnings(action="ignore"):  # the reader will give them
-        text = decode(data, str(path))
-    if not looks_like_elements(text) and re.search(r"^\s*\[\w+\]\s*$", text, re.MULTILINE):
-        return _scenario(source, values)
+        opening = decode(data, str(path))[:_OPENING_CHARACTERS]
+    if not looks_like_elements(opening):
+        if _SCENARIO_LINE.search(opening):
+            return _scenario(source, values)
+        if path.suffix.lower() not in _ORBIT_SUFFIXES and not _NO_TABLE.match(opening.strip()):
+            return table_facts(data, str(path), values)
     _allow_only(values, [_CHECKSUM_KEY], "an element file")
     return _orbits(data, str(path), values.get(_CHECKSUM_KEY) is True)
 
@@ -62,6 +78,7 @@ def _scenario(source: ScenarioSource, values: Mapping[str, Any]) -> dict[str, An
         "queues": network.queues,
         "parts": {name: len(parts) for name, parts in network.parts.items()},
         "traffic": setup.settings.traffic.model,
+        "files": file_keys(setup.settings),
         "policies": study.labels,
         "points": len(study.points),
         "runs": setup.settings.runs,

@@ -65,7 +65,7 @@ def init(
 
 @app.command()
 def check(
-    file: Annotated[str, Argument(help="A scenario, an element file or an observation.")],
+    file: Annotated[str, Argument(help="A scenario, an element file, a table or an observation.")],
     values: Set = None,
     as_json: Json = False,
 ) -> None:

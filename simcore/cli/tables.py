@@ -54,7 +54,7 @@ def _in_words(fact: Any) -> str:
     if isinstance(fact, dict):
         return ", ".join(f"{name} {_in_words(one)}" for name, one in fact.items())
     if isinstance(fact, list):
-        return "; ".join(fact) or "none"
+        return "; ".join(map(_in_words, fact)) or "none"
     if isinstance(fact, int | float):
         return f"{fact:,}" if isinstance(fact, int) else f"{fact:.9g}"
     return "none" if fact is None else str(fact)

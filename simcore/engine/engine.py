@@ -17,7 +17,8 @@ from policies.registry import CompletionBound, toolbox
 from simcore.engine.frames import frame_slots, record_frame
 from simcore.engine.health import Health
 from simcore.engine.meter import Meter
-from simcore.engine.script import Script, group
+from simcore.engine.outages import group
+from simcore.engine.script import Script
 from simcore.engine.setup import Setup
 from simcore.engine.timeline import Phase, Process, Timeline
 from simcore.engine.world import world_of
@@ -54,7 +55,9 @@ class Engine:
         self._constellation, warmup_slots = world.constellation, world.warmup_slots
         self.network = network = self._kind.network(settings.network, world)
         self._script = Script(settings, network, world)
-        self._traffic = Traffic(settings.traffic, network.queues, world, self._script.rate_changes)
+        self._traffic = Traffic(
+            settings.traffic, network.queues, world, self._script.rate_changes, network.queue_names
+        )
         self.queues = Queues(network.queues, settings.traffic.buffer_bits, warmup_slots)
         self._backlog_bits = self.queues.ledger.backlog_bits
 

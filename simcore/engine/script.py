@@ -1,33 +1,26 @@
-"""The scenario's `[[events]]`, checked against the network and sorted by what they act on."""
+"""The scenario's `[[events]]` and `[outages]`, checked against the network and sorted by what they act on."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from entities.arrays import Ints
 from entities.clock import to_ns
-from entities.errors import InputError, naming, suggest
+from entities.errors import naming
 from entities.kind import Event, Network, World
 from entities.parts import Parts
 from entities.queues import Arrivals
 from entities.traffic import RateChange
 from simcore.engine.health import FOREVER_NS
+from simcore.engine.outages import Outage, group, listed_outages
 from simcore.scenario.settings import ScenarioSettings, ScriptedEvent
-
-
-class Outage(NamedTuple):
-    part: str
-    at_ns: int
-    which: Ints
-    until_ns: int | None
-    """None for a repair."""
 
 
 class Script:
     def __init__(self, settings: ScenarioSettings, network: Network[Any, Any], world: World) -> None:
         events, clock = settings.events, world.clock
-        self.outages: list[Outage] = []
+        self.outages: list[Outage] = list(listed_outages(settings.outages, network, world))
         self.rate_changes: list[RateChange] = []
         self.additions: dict[int, list[Arrivals]] = defaultdict(list)
         self.log: dict[int, list[Event]] = defaultdict(list)
@@ -58,9 +51,3 @@ class Script:
             self.additions[slot].append(Arrivals(queues, np.full(len(queues), event.add_bits), True))
             details.append(f"add {event.add_bits:g} bits")
         self.log[slot] += [Event("demand", "queue", str(queue), ", ".join(details)) for queue in queues]
-
-
-def group(network: Network[Any, Any], part: str) -> Parts:
-    if part not in network.parts:
-        raise InputError(f"this network has no part '{part}'. {suggest(part, network.parts)}")
-    return network.parts[part]

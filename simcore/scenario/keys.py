@@ -109,9 +109,11 @@ def parse_value(key: str, text: str) -> Any:
         return None
     try:
         value = tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:
         if text.startswith(("[", "{")):
-            raise InputError(f"{key}: {text} is not a TOML list or table. Put text in quotes.") from error
+            raise InputError(
+                f"{key}: {text:.200} is not a TOML list or table. Put text in quotes."
+            ) from error
         value = float(text) if re.fullmatch(r"[+-]?(\.\d+|\d+\.)", text) else text
     return text if is_file_key(key) and not isinstance(value, str) else value
 

@@ -2,6 +2,7 @@
 
 import copy
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -11,10 +12,12 @@ from pydantic import ValidationError
 
 from entities.errors import InputError, naming, suggest
 from entities.kind import find_kind
+from entities.limits import MOST_SCENARIO_BYTES
 from entities.settings import Settings
 from simcore.scenario.keys import Table, assign, canonical, flatten, leaves, plain
 from simcore.scenario.messages import explain
 from simcore.scenario.settings import ScenarioSettings, settings_model
+from simcore.scenario.size import TOO_DEEP, check_keys, check_nesting, check_points, check_study
 from simcore.scenario.sweeps import check_sweep, is_within
 from traces.text import decode, read_bytes
 
@@ -36,6 +39,7 @@ class Scenario:
             given: dict[str, Any] = {}
             for typed_key, typed_value in values.items():
                 key = canonical(typed_key)
+                check_nesting(typed_value, key.count("."))
                 value = plain(typed_value, key, Path.cwd())
                 assign(self._table, key, value)
                 given |= leaves(key, value)
@@ -82,6 +86,7 @@ def load_scenario(source: ScenarioSource, values: Mapping[str, Any] | None = Non
     if isinstance(source, Scenario):
         return source.with_values(values or {})
     if isinstance(source, Mapping):
+        check_nesting(source)
         label, table, is_own = "scenario", plain(source, "", Path.cwd()), True
     else:
         path = _find(os.fspath(source))
@@ -108,17 +113,35 @@ def _find(source: str) -> Path:
 
 
 def _read_toml(path: Path) -> Table:
-    text = decode(read_bytes(path), str(path))
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}.") from None
+    text = decode(read_bytes(path, MOST_SCENARIO_BYTES), str(path))
+    with naming(str(path)):
+        check_keys(text)
+        try:
+            table = tomllib.loads(text)
+        except RecursionError:
+            raise InputError(TOO_DEEP) from None
+        except ValueError as error:
+            raise InputError(f"this is not valid TOML: {error}.{_toml_hint(text, str(error))}") from None
+        check_nesting(table)
+    return table
+
+
+def _toml_hint(text: str, error: str) -> str:
+    """The cure for what Windows and word processors do to a line."""
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    if "\\" in line:
+        return " Write a path with / or within single quotes."
+    if re.search("[\u2018\u2019\u201c\u201d\u00a0]", line):
+        return " Type plain quotes and spaces in place of the typographic ones."
+    return " Write decimals with a point." if re.search(r"= *-?\d+,\d", line) else ""
 
 
 def _validated(table: Table, given: Iterable[str]) -> ScenarioSettings:
     table = copy.deepcopy(table)
     if isinstance(sweep := table.get("sweep"), dict):
         with naming("sweep"):
+            check_points(sweep)
             check_sweep(sweep, given)
         for key, tried in sweep.items():
             assign(table, key, copy.deepcopy(tried[0]))
@@ -129,6 +152,8 @@ def _validated(table: Table, given: Iterable[str]) -> ScenarioSettings:
         )
     model = settings_model(find_kind(network["kind"]).settings)
     try:
-        return model.model_validate(table)
+        settings = model.model_validate(table)
     except ValidationError as error:
         raise InputError(explain(error, model)) from None
+    check_study(settings)
+    return settings

@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from entities.clock import as_utc
+from entities.formats import OutagesFormat
 from entities.kind import NetworkSettings
 from entities.mobility.settings import MobilitySettings
 from entities.orbits.settings import OrbitSettings
@@ -74,6 +75,19 @@ class FailureSettings(Settings):
     """Mean time from a repair to the next failure."""
     mttr_s: PositiveFloat
     """Mean time to repair."""
+
+
+class OutageSettings(Settings):
+    """Failures that are read from a table."""
+
+    file: str | None = None
+    """A table with the `id` and `start` of each outage, and its `end` or `duration`."""
+    format: OutagesFormat = OutagesFormat()
+    part: str | None = None
+    """The group of parts, for rows that name none in a column `part`."""
+
+    def unused(self) -> dict[str, str]:
+        return dict.fromkeys(("format", "part"), "outages.file is unset") if self.file is None else {}
 
 
 class ScriptedEvent(Settings):
@@ -167,6 +181,7 @@ class ScenarioSettings(Settings):
     weather: WeatherSettings = WeatherSettings()
     mobility: dict[str, MobilitySettings] = Field(default_factory=dict)
     failures: dict[str, FailureSettings] = Field(default_factory=dict)
+    outages: OutageSettings = OutageSettings()
     events: list[ScriptedEvent] = Field(default_factory=list)
     policy: dict[str, PolicySettings] = Field(default_factory=dict)
     epoch_policy: PartSettings | None = None

@@ -122,7 +122,7 @@ def _data_rows(grid: Grid, first: int, header: Row | None, notes: list[str]) -> 
 
 
 def _is_like(row: Row, header: Row | None) -> bool:
-    """A name such as "#3" starts a row of data, but "# 3" or "#2015-07-22" starts one that is switched off."""
+    """A name such as "#3" starts a row of data, but "# 3" or "#2015-07-22" starts a remark."""
     return len(row) == len(header or row) > 2 and re.fullmatch(r"#\w{1,3}", row[0]) is not None
 
 

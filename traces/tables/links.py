@@ -203,7 +203,7 @@ def _merged(
     heights_m: Floats,
     hops: list[str],
 ) -> tuple[LinkTable, list[int]]:
-    """One link for each pair of sites, and its first row. Rows out of service count only if all of its are."""
+    """One link for each pair of sites, and its first row. A row in service outranks the others."""
     is_live = radios.in_service(table)
     by_pair: dict[tuple[int, int], list[Way]] = defaultdict(list)
     pairs = row_sites.tolist()

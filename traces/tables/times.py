@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +46,7 @@ _MOMENT = re.compile(
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)[T_ ]?(\d\d)?(\d\d)?(\d\d)?(Z?)")
 _START = datetime(1970, 1, 1)
+_EARLIEST_S = (datetime(1900, 1, 1) - _START).total_seconds()
 
 
 class Times(NamedTuple):
@@ -227,9 +228,7 @@ def _in_utc(table: Table, column: Column, moments: dict[str, datetime]) -> Float
         for cell, moment in moments.items()
     }
     seconds = np.array([wall_s.get(cell, math.nan) for cell in column.cells])
-    table.refuse(
-        column, (seconds < _START_OF_1900_S) | (seconds > EPOCH_S[1]), "is not a time from 1900 to 2128."
-    )
+    table.refuse(column, (seconds < _EARLIEST_S) | (seconds > EPOCH_S[1]), "is not a time from 1900 to 2128.")
     if not local:
         return seconds
     zone, key = _timed(table).timezone, f"{table.prefix}timezone"
@@ -250,9 +249,6 @@ def _in_utc(table: Table, column: Column, moments: dict[str, datetime]) -> Float
     table.facts["timezone"] = zone
     seconds[is_local] = _localised(table, column, seconds[is_local], zone)
     return seconds
-
-
-_START_OF_1900_S = (date(1900, 1, 1) - _START.date()).total_seconds()
 
 
 def _localised(table: Table, column: Column, wall_s: Floats, zone: str) -> Floats:

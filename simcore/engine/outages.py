@@ -1,0 +1,58 @@
+"""A table of outages, set against the network and the run."""
+
+import functools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from entities.arrays import Ints
+from entities.clock import iso, to_ns
+from entities.errors import InputError, counted, naming, suggest
+from entities.kind import Network, World
+from entities.parts import Parts
+from simcore.engine.health import FOREVER_NS
+from simcore.scenario.settings import OutageSettings
+
+
+class Outage(NamedTuple):
+    part: str
+    at_ns: int
+    which: Ints
+    until_ns: int | None
+    """None for a repair."""
+
+
+def group(network: Network[Any, Any], part: str) -> Parts:
+    if part not in network.parts:
+        raise InputError(f"this network has no part '{part}'. {suggest(part, network.parts)}")
+    return network.parts[part]
+
+
+def listed_outages(settings: OutageSettings, network: Network[Any, Any], world: World) -> Iterator[Outage]:
+    """Those within the run. One that began earlier is under way at the start."""
+    if settings.file is None:
+        return
+    table, clock = world.inputs.outages(settings.file, settings.format), world.clock
+    origin_s, run_s = clock.start.timestamp() if table.is_dated else 0.0, clock.seconds(clock.slots)
+    start_s, end_s = np.maximum(table.start_s - origin_s, 0), table.end_s - origin_s
+    is_within = start_s < np.minimum(end_s, run_s)
+    index_of = functools.cache(lambda part, part_id: group(network, part).index_of(part_id))
+    for row in np.argsort(start_s, kind="stable").tolist():
+        with naming(f"{settings.file}, line {table.lines[row]}"):
+            if not (part := table.parts[row].lower() or settings.part):
+                raise InputError(
+                    "the group of the part is not given. Set outages.part to one of "
+                    f"{', '.join(network.parts)}."
+                )
+            which = np.array([index_of(part, table.ids[row])])
+        if is_within[row]:
+            yield Outage(
+                part, to_ns(start_s[row]), which, to_ns(end_s[row]) if end_s[row] <= run_s else FOREVER_NS
+            )
+    if outside := int((~is_within).sum()):
+        world.warn(
+            f"{settings.file}: no time within the run, which starts at {iso(clock.start)}, is covered by "
+            f"{counted(outside, 'outage')} of {len(is_within):,}, such as line "
+            f"{table.lines[int(is_within.argmin())]}."
+        )
