@@ -1,0 +1,72 @@
+"""Lagunas et al. (2017), "Carrier Allocation for Hybrid Satellite-Terrestrial Backhaul Networks"."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from entities.arrays import Bools, Floats, Ints
+from entities.backhaul.rates import sum_rate
+from entities.backhaul.slot import OFF, Allocation, Observation
+from policies.backhaul import dishes
+from policies.backhaul.sites import Ends
+from policies.backhaul.sweeping import Board, Sweeping
+
+ILLEGAL_SCORE = -1e6  # outweighs any sum of real scores, so an assignment places as many links as it can
+
+
+class _Groups(Board):
+    """Links are placed a group at a time, each on its own carrier, so those of a group cannot clash."""
+
+    def __init__(self, observation: Observation, ends: Ends, dish_factor: Floats) -> None:
+        super().__init__(observation, ends, dish_factor)
+        self._groups: list[Ints] = []
+        self._emission = np.zeros(dish_factor.shape)  # as in `rates.emission`
+
+    def sweep(self, allowed: Bools) -> None:
+        coupling_w = self.observation.link_coupling_w
+        for group in self._groups:
+            self._count(group, -1)
+            self.carrier[group] = OFF
+            self._assign(group, coupling_w[group] @ self._emission, allowed)
+
+        waiting = np.flatnonzero(self.carrier == OFF)
+        heard_w = np.zeros(allowed.shape)
+        if self._groups:
+            heard_w[waiting] = coupling_w[waiting] @ self._emission
+        while (group := self._assign(waiting, heard_w[waiting], allowed)).size:
+            self._groups.append(group)
+            heard_w += coupling_w[:, group] @ self._emission[group]
+            waiting = np.flatnonzero(self.carrier == OFF)
+
+    def _assign(self, links: Ints, heard_w: Floats, allowed: Bools) -> Ints:
+        """Put at most one of these links on each carrier, for the largest total score, and return those."""
+        in_the_way = self.received[self.ends.tx[links]] + self.sent[self.ends.rx[links]]
+        legal = allowed[links] & (in_the_way == 0)
+        sinr = self.observation.link_signal_w[links] / (self.observation.link_noise_w[links, None] + heard_w)
+        score = np.where(legal, np.log2((1 + sinr) * self.dish_factor[links]), ILLEGAL_SCORE)
+        rows, carriers = linear_sum_assignment(score, maximize=True)
+        kept = legal[rows, carriers]
+        placed = links[rows[kept]]
+        self.carrier[placed] = carriers[kept]
+        self._count(placed, +1)
+        return placed
+
+    def _count(self, group: Ints, change: int) -> None:
+        carriers = self.carrier[group]
+        self.sent[self.ends.tx[group], carriers] += change
+        self.received[self.ends.rx[group], carriers] += change
+        self._emission[group, carriers] += change * self.observation.carrier_scale[carriers]
+
+
+class Hungarian(Sweeping):
+    """The sum-rate paper's algorithm: repeated assignments of links to carriers, kept to half-duplex.
+
+    `objectives_bps` holds the `sum_rate` of each sweep.
+    """
+
+    _board = _Groups
+
+    def _place_dishes(self, observation: Observation) -> Ints:
+        return dishes.largest_sum(dishes.clear_rates_bps(observation), observation.dish_beam)
+
+    def _merit(self, observation: Observation, allocation: Allocation) -> tuple[float, ...]:
+        return (sum_rate(observation, allocation),)

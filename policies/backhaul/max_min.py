@@ -1,0 +1,128 @@
+"""Lagunas et al., "Fair Carrier Allocation for 5G Integrated Satellite-Terrestrial Backhaul Networks"."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from entities.arrays import Bools, Floats, Ints
+from entities.backhaul.rates import dish_rates_bps, emission, link_rates_bps
+from entities.backhaul.slot import OFF, Allocation, Observation
+from entities.compiled import kernel, subkernel
+from policies.backhaul import dishes
+from policies.backhaul.sweeping import Board, Sweeping
+
+
+class _Table(NamedTuple):
+    """One sweep's state. Arrays of two axes are [link, carrier], but for those of `Board`."""
+
+    tx: Ints
+    rx: Ints
+    sent: Ints
+    received: Ints
+    carrier: Ints
+    allowed: Bools
+    signal_w: Floats
+    dish_factor: Floats
+    noise_w: Floats
+    heard_w: Floats
+    coupling_w: Floats
+    """[victim, source]"""
+    carrier_scale: Floats
+    waiting: Bools
+    lowest: Floats
+    """Each waiting link's lowest legal score."""
+
+
+@subkernel
+def _extremes(table: _Table, link: int) -> tuple[float, int]:
+    """A link's lowest legal score and its best legal carrier. Only order matters, so no logarithm is taken."""
+    lowest, highest, best = np.inf, 0.0, OFF
+    for carrier in range(len(table.carrier_scale)):
+        in_the_way = table.received[table.tx[link], carrier] + table.sent[table.rx[link], carrier]
+        if table.allowed[link, carrier] and in_the_way == 0:
+            sinr = table.signal_w[link, carrier] / (table.noise_w[link] + max(table.heard_w[link, carrier], 0))
+            score = (1 + sinr) * table.dish_factor[link, carrier]
+            lowest = min(lowest, score)
+            if score > highest:
+                highest, best = score, carrier
+    return lowest, best
+
+
+@subkernel
+def _count(table: _Table, link: int, change: int) -> None:
+    carrier = table.carrier[link]
+    if carrier != OFF:
+        table.sent[table.tx[link], carrier] += change
+        table.received[table.rx[link], carrier] += change
+        scale = change * table.carrier_scale[carrier]
+        for victim in range(len(table.carrier)):
+            if table.waiting[victim]:
+                table.heard_w[victim, carrier] += scale * table.coupling_w[victim, link]
+
+
+@kernel
+def _sweep(table: _Table) -> None:
+    is_stale = True
+    for _ in range(len(table.carrier)):
+        link = -1
+        for other in range(len(table.carrier)):
+            if table.waiting[other]:
+                if is_stale:
+                    table.lowest[other] = _extremes(table, other)[0]
+                if link < 0 or table.lowest[other] < table.lowest[link]:
+                    link = other
+        table.waiting[link] = False
+        best = _extremes(table, link)[1]
+        is_stale = best != table.carrier[link]
+        if is_stale:
+            _count(table, link, -1)
+            table.carrier[link] = best
+            _count(table, link, +1)
+
+
+class _WorstFirst(Board):
+    """The link with the lowest score on any legal carrier takes its best one. Each moves once a sweep."""
+
+    def sweep(self, allowed: Bools) -> None:
+        seen, links = self.observation, len(self.carrier)
+        table = _Table(
+            self.ends.tx,
+            self.ends.rx,
+            self.sent,
+            self.received,
+            self.carrier,
+            np.ascontiguousarray(allowed),
+            _sealed(seen.link_signal_w),
+            self.dish_factor,
+            _sealed(seen.link_noise_w),
+            seen.link_coupling_w @ emission(seen, self.carrier),
+            _sealed(seen.link_coupling_w),
+            _sealed(seen.carrier_scale),
+            np.ones(links, dtype=bool),
+            np.zeros(links),
+        )
+        _sweep(table)
+
+
+def _sealed(array: Floats) -> Floats:
+    """Numba would compile once for arrays that can be written to, and again for those that cannot."""
+    view = np.ascontiguousarray(array, dtype=float).view()
+    view.flags.writeable = False
+    return view
+
+
+class MaxMin(Sweeping):
+    """The fairness paper's algorithm: the worst placed link chooses first, kept to half-duplex.
+
+    `objectives_bps` holds the rate of the weakest working link in each sweep. `sum_rate` breaks ties.
+    """
+
+    _board = _WorstFirst
+
+    def _place_dishes(self, observation: Observation) -> Ints:
+        return dishes.worst_first(dishes.clear_rates_bps(observation), observation.dish_beam)
+
+    def _merit(self, observation: Observation, allocation: Allocation) -> tuple[float, ...]:
+        working_bps = link_rates_bps(observation, allocation)[observation.link_signal_w.any(axis=1)]
+        total_bps = working_bps.sum() + dish_rates_bps(observation, allocation).sum()
+        return float(working_bps.min()) if working_bps.size else 0.0, float(total_bps)

@@ -1,0 +1,96 @@
+"""The frame of the two published algorithms: dishes first, a pass over the links, then further sweeps.
+
+As printed, neither keeps half-duplex. Here illegal carriers are masked, and a first pass that strands a link
+is made again under a site plan.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from pydantic import PositiveInt
+
+from entities.arrays import Bools, Floats, Ints
+from entities.backhaul.rates import on_own_carrier
+from entities.backhaul.slot import OFF, Allocation, Observation
+from policies.backhaul.planner import Planner
+from policies.backhaul.sample import SAMPLE
+from policies.backhaul.sites import Ends, site_plan
+
+
+class Board(ABC):
+    """Links being placed. A link's score on a carrier is log2(1 + its SINR) + log2(`dish_factor`)."""
+
+    def __init__(self, observation: Observation, ends: Ends, dish_factor: Floats) -> None:
+        self.observation, self.ends, self.dish_factor = observation, ends, dish_factor
+        links, carriers = dish_factor.shape
+        self.carrier = np.full(links, OFF)
+        # [site, carrier]: how many links leave and reach the site on it
+        self.sent, self.received = np.zeros((2, ends.sites, carriers), dtype=np.int64)
+
+    @abstractmethod
+    def sweep(self, allowed: Bools) -> None:
+        """Give every link a turn to choose among the legal carriers that `allowed` [link, carrier] leaves."""
+
+
+class Sweeping(Planner, ABC):
+    """Stops when a plan comes round again, or after `max_sweeps`, and answers with the best sweep."""
+
+    sweeps: list[Allocation]
+    """The plan after each sweep of the last call. The first pass counts as a sweep."""
+    objectives_bps: list[float]
+    """The value of each of them by the policy's own measure. It can fall as well as rise."""
+
+    _board: type[Board]
+
+    def __init__(self, max_sweeps: PositiveInt = 20) -> None:
+        self._max_sweeps = max_sweeps
+        self._choose(SAMPLE)
+        site_plan(Ends.of(SAMPLE.link_tx_node, SAMPLE.link_rx_node), 2)  # imports NetworkX
+        self.sweeps, self.objectives_bps = [], []
+
+    @abstractmethod
+    def _place_dishes(self, observation: Observation) -> Ints: ...
+
+    @abstractmethod
+    def _merit(self, observation: Observation, allocation: Allocation) -> tuple[float, ...]:
+        """The policy's own measure, then whatever breaks ties."""
+
+    def _choose(self, observation: Observation) -> Allocation:
+        dish_carrier = self._place_dishes(observation)
+        anywhere = np.ones(observation.link_signal_w.shape, dtype=bool)
+        board = self._first_pass(observation, dish_factor(observation, dish_carrier), anywhere)
+        plans = [board.carrier.copy()]
+        while len(plans) < self._max_sweeps and not any(np.array_equal(plans[-1], old) for old in plans[:-1]):
+            board.sweep(anywhere)
+            plans.append(board.carrier.copy())
+        self.sweeps = [Allocation(plan, dish_carrier) for plan in plans]
+        merits = [self._merit(observation, sweep) for sweep in self.sweeps]
+        self.objectives_bps = [merit[0] for merit in merits]
+        return self.sweeps[merits.index(max(merits))]
+
+    def _first_pass(self, observation: Observation, factor: Floats, anywhere: Bools) -> Board:
+        ends = Ends.of(observation.link_tx_node, observation.link_rx_node)
+        free = self._board(observation, ends, factor)
+        free.sweep(anywhere)
+        if OFF not in free.carrier:
+            return free
+        planned = self._board(observation, ends, factor)
+        planned.sweep(site_plan(ends, anywhere.shape[1]))
+        return min(free, planned, key=lambda board: np.count_nonzero(board.carrier == OFF))
+
+
+def dish_factor(observation: Observation, dish_carrier: Ints) -> Floats:
+    """[link, carrier]: 1 + SINR of the dish that the link would hit hardest, were it the only link on.
+
+    Where it would hit none, that of the best dish undisturbed, so that such a carrier never scores worse.
+    """
+    signal_w = on_own_carrier(observation.dish_signal_w, dish_carrier)
+    floor_w = observation.dish_noise_w + on_own_carrier(observation.dish_cochannel_w, dish_carrier)
+    factor = np.full(observation.link_signal_w.shape, 1 + (signal_w / floor_w).max(initial=0))
+    if (fed := np.flatnonzero(signal_w)).size:
+        for carrier, scale in enumerate(observation.carrier_scale):
+            overlap = observation.overlap_fraction[dish_carrier[fed], carrier]
+            hits_w = observation.dish_coupling_w[fed] * scale * overlap[:, None]
+            dish, hit_w = fed[hits_w.argmax(axis=0)], hits_w.max(axis=0)
+            np.copyto(factor[:, carrier], 1 + signal_w[dish] / (floor_w[dish] + hit_w), where=hit_w > 0)
+    return factor
