@@ -171,6 +171,8 @@ class Kind:
     """If so, its gauges include `rain_loss_db` whenever there is weather."""
     is_excused: Callable[[Any, Any], bool] | None = None
     """Whether an allocation that breaks rules is simulated all the same, as a licence plan is."""
+    wakes_on_failure: bool = False
+    """For a policy whose table does not say."""
 
     def accept(self, observation: SlotData, answer: object) -> SlotData:
         """A private copy of a policy's answer, if it is feasible. Raises `InfeasibleError` otherwise."""

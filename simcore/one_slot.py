@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,8 @@ class Solution:
     """If asked for: a value that no allocation exceeds."""
     allocation: Any
     """The kind's `Allocation`; None if the policy failed."""
+    metrics: Mapping[str, float | None] = field(default_factory=dict)
+    """The policy's own figures, named as in the table of runs."""
 
 
 def solve(
@@ -77,7 +79,7 @@ def solve(
                 raise InputError("it has no method allocate(self, observation).")
             if "objective" in algorithm.parameters():
                 algorithm = replace(algorithm, options={"objective": objective, **algorithm.options})
-            outcome, cpu_s = _answer(algorithm, kind, observed, repeat)
+            outcome, cpu_s, metrics = _answer(algorithm, kind, observed, repeat)
     if isinstance(outcome, Exception):
         traceback = outcome.traceback() if isinstance(outcome, PolicyError) else None
         return Solution(objective, None, list(outcome.args), traceback, cpu_s, upper_bound, None)
@@ -87,7 +89,8 @@ def solve(
         except OSError as error:
             raise InputError(f"{out}: cannot be written: {error.strerror}.") from None
     value = kind.objectives[objective](observed, outcome)
-    return Solution(objective, value, kind.broken_rules(observed, outcome), None, cpu_s, upper_bound, outcome)
+    excused = kind.broken_rules(observed, outcome)
+    return Solution(objective, value, excused, None, cpu_s, upper_bound, outcome, metrics)
 
 
 def _checked(observation: Any) -> tuple[Kind, SlotData]:
@@ -101,7 +104,7 @@ def _checked(observation: Any) -> tuple[Kind, SlotData]:
 
 def _answer(
     algorithm: Algorithm, kind: Kind, observation: SlotData, repeat: int
-) -> tuple[SlotData | PolicyError | InfeasibleError, float]:
+) -> tuple[SlotData | PolicyError | InfeasibleError, float, Mapping[str, float | None]]:
     maker, times_s = algorithm.maker(), []
     try:
         for _ in range(repeat):
@@ -109,6 +112,6 @@ def _answer(
             answer = referee.ask("allocate", observation)
             times_s.append(referee.cpu_s)
             allocation = kind.accept(observation, answer)
+        return allocation, min(times_s), referee.metrics()
     except (PolicyError, InfeasibleError) as failure:
-        return failure, min(times_s, default=0.0)
-    return allocation, min(times_s)
+        return failure, min(times_s, default=0.0), {}

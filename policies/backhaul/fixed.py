@@ -37,7 +37,7 @@ class Fixed(Planner):
 
 
 def duplex_plan(tx_node: Ints, rx_node: Ints, carriers: int, least_used: bool = False) -> Ints:
-    """A carrier for each link. A hop takes a pair, one from each half of the band, or is off if none is legal.
+    """A carrier for each link. A hop takes a legal pair, one from each half of the band, or is off.
 
     Sites at odd depth send on the upper half where they can. Hops between sites of one class are the hard
     ones, so they choose first.

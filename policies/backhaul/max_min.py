@@ -35,12 +35,14 @@ class _Table(NamedTuple):
 
 @subkernel
 def _extremes(table: _Table, link: int) -> tuple[float, int]:
-    """A link's lowest legal score and its best legal carrier. Only order matters, so no logarithm is taken."""
+    """A link's lowest legal score and its best legal carrier. Only order matters: no logarithm is taken."""
     lowest, highest, best = np.inf, 0.0, OFF
     for carrier in range(len(table.carrier_scale)):
         in_the_way = table.received[table.tx[link], carrier] + table.sent[table.rx[link], carrier]
         if table.allowed[link, carrier] and in_the_way == 0:
-            sinr = table.signal_w[link, carrier] / (table.noise_w[link] + max(table.heard_w[link, carrier], 0))
+            sinr = table.signal_w[link, carrier] / (
+                table.noise_w[link] + max(table.heard_w[link, carrier], 0)
+            )
             score = (1 + sinr) * table.dish_factor[link, carrier]
             lowest = min(lowest, score)
             if score > highest:

@@ -110,7 +110,9 @@ def _uses(policies: Sequence[Any] | Mapping[str, Any], codes: dict[str, Code]) -
 
 def _policy_settings(setup: Setup, label: str, uses: Sequence[str]) -> PolicySettings:
     table = setup.settings.policy.get(label, PolicySettings())
-    table = table.model_copy(update={"every": table.every or setup.kind.allocates_every})
+    every = table.every or setup.kind.allocates_every
+    wakes = setup.kind.wakes_on_failure if table.wake_on_failure is None else table.wake_on_failure
+    table = table.model_copy(update={"every": every, "wake_on_failure": wakes})
     if table.use is not None and "+".join(uses) == label:
         return table
     slot = _using(table, uses[0], label, f"policy.{label}")

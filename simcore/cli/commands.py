@@ -185,10 +185,10 @@ def solve(
     solution = simcore.solve(
         observation, policy, objective=objective, options=options, repeat=repeat, bound=bound, out=out
     )
-    hidden = {"allocation": True, "upper_bound": not bound, "traceback": not as_json}
+    hidden = {"allocation": True, "upper_bound": not bound, "traceback": not as_json, "metrics": True}
     facts = {"policy": policy} | {name: fact for name, fact in vars(solution).items() if not hidden.get(name)}
     print(solution.traceback or "", end="", file=sys.stderr)
-    (_print_json if as_json else print_facts)(facts)
+    (_print_json if as_json else print_facts)({**facts, **solution.metrics})
     if solution.violations:
         raise typer.Exit(RUN_FAILED)
 

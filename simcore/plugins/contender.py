@@ -58,7 +58,7 @@ def enter(
             algorithms.insert(0, _algorithm(kind.default_policies[0], PartSettings(), kind, codes))
     plans = "plan" in methods or bool(planners)
     every = settings.every or kind.allocates_every
-    return Contender(Schedule(every, settings.wake_on_failure, plans), algorithms)
+    return Contender(Schedule(every, bool(settings.wake_on_failure), plans), algorithms)
 
 
 def find_planner(settings: PartSettings, kind: Kind, codes: dict[str, Code]) -> Algorithm:

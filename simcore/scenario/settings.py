@@ -133,8 +133,8 @@ class PolicySettings(PartSettings):
 
     every: Literal["slot", "epoch"] | None = None
     """How often it allocates. In between, its allocation stands. Unset, the kind decides; most say `slot`."""
-    wake_on_failure: bool = False
-    """Also call it in the slot after any failure or repair."""
+    wake_on_failure: bool | None = None
+    """Also call it in the slot after any failure or repair. Unset, the kind decides; most say no."""
     epoch: PartSettings | None = None
     """Another algorithm, with its own `use` and options, that takes the long-term decisions."""
 
