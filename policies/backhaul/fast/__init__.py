@@ -1,0 +1,1 @@
+"""Simulated annealing over links and dishes together, through feasible plans only."""

@@ -1,0 +1,147 @@
+"""The policy: where the search starts, what it values, and which stages it goes through."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from entities.arrays import Bools, Floats, Ints
+from entities.backhaul.rates import rates_bps
+from entities.backhaul.slot import OFF, Allocation, Observation
+from policies.backhaul import dishes
+from policies.backhaul.bounds import clear_minimum_bps
+from policies.backhaul.fast.stages import COLD, WARM, Stages
+from policies.backhaul.fast.state import Search, new_search
+from policies.backhaul.planner import Objective, Planner
+from policies.backhaul.problem import Problem
+from policies.backhaul.sample import SAMPLE
+
+NEEDED_COST = 1000.0  # for a needed link that is off: more than it could ever cost the others
+IDLE_COST = 1e-7  # for any other: it stays on where that harms nobody, ready for a repair or new traffic
+# Shares of the moves for `max_min`: a good sum to start from, the minimum, the weakest link, the sum again.
+START_SHARE, MINIMUM_SHARE, LINK_SHARE, POLISH_SHARE = 0.2, 0.8, 0.4, 0.4
+UNSEEN_LOSS = 1e-4  # of the minimum: what the last two may lose through couplings that the search leaves out
+
+
+class Fast(Planner):
+    """Compiled simulated annealing over links and dishes together, with warm starts.
+
+    `effort` scales the number of moves. For `max_min`, `slack` is the share of the minimum that may be given
+    up for a better weakest link and sum. With `keep_on`, a link is off only for lack of a legal carrier;
+    unset, that holds for those in `link_needed`. With `warm_start`, the search begins at the standing plan,
+    and a retune must gain `retune_charge` bit/s/Hz.
+    """
+
+    objectives_bps: list[float]
+    """The objective after each sweep of the last call, as the search sees it, and last that of the answer."""
+
+    def __init__(
+        self,
+        objective: Objective = "sum_rate",
+        effort: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 1.0,
+        slack: Annotated[float, Field(ge=0, lt=1)] = 0.0,
+        keep_on: bool | None = None,
+        warm_start: bool = True,
+        retune_charge: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 0.25,
+    ) -> None:
+        self._objective, self._slack, self._keep_on = objective, slack, keep_on
+        self._warm_start, self._retune_charge = warm_start, retune_charge
+        self._effort = 0.0
+        self._solve(Problem(SAMPLE), seed=0)
+        self._effort, self.objectives_bps = effort, []
+
+    def _choose(self, observation: Observation) -> Allocation:
+        rng = getattr(self, "rng", None) or np.random.default_rng(0)  # only a run or `solve` sets one
+        problem = Problem(observation)
+        return problem.allocation(self._solve(problem, int(rng.integers(2**63))))
+
+    def _solve(self, problem: Problem, seed: int) -> Ints:
+        self.objectives_bps = []
+        standing = _standing_plan(problem) if self._warm_start else None
+        start = _cold_start(problem) if standing is None else problem.without_clashes(standing)
+        if not problem.receivers:
+            return start
+        needed = problem.needed() if self._keep_on is None else problem.is_link & self._keep_on
+        search = self._new_search(problem, seed, needed, standing)
+        pace = COLD if standing is None else WARM
+        moves = self._effort * max(pace.least_moves, pace.moves_per_link * problem.links)
+        unit_hz = problem.observation.link_bandwidth_hz
+
+        def report(rates: Floats) -> None:
+            self.objectives_bps.append(unit_hz * self._value(problem, rates))
+
+        stages = Stages(problem, search, pace, report)
+        if self._objective == "max_min":
+            found = self._fairest(problem, stages, start, moves)
+        else:
+            found = stages.cool(start, moves)
+
+        # The search may not know every coupling, so the full model has the last word.
+        def merit(plan: Ints, allowance: float) -> tuple[int, float]:
+            return np.count_nonzero(plan[needed] != OFF), allowance * self._value(
+                problem, _rates(problem, plan)
+            )
+
+        allowance = 1 - self._slack if self._objective == "max_min" else 1
+        answer = found if merit(found, 1) >= merit(start, allowance) else start
+        report(_rates(problem, answer))
+        return answer
+
+    def _new_search(self, problem: Problem, seed: int, needed: Bools, standing: Ints | None) -> Search:
+        search = new_search(problem, seed)
+        search.receivers["off_cost"] = np.where(needed, NEEDED_COST, IDLE_COST)
+        if self._objective == "served":
+            search.receivers["demand"] = problem.demand
+        if standing is not None:
+            search.receivers["standing"], search.tally["retune_charge"] = standing, self._retune_charge
+        return search
+
+    def _value(self, problem: Problem, rates: Floats) -> float:
+        if self._objective == "max_min":
+            return _lowest(rates, problem.is_working)
+        return float((np.minimum(rates, problem.demand) if self._objective == "served" else rates).sum())
+
+    def _fairest(self, problem: Problem, stages: Stages, start: Ints, moves: float) -> Ints:
+        """Raise the minimum; then, within the slack, the weakest link; then the sum above both."""
+
+        def lift(plan: Ints, share: float, members: Bools, floors: Floats | float = 0.0) -> Ints:
+            bound = clear_minimum_bps(problem.observation, members) / problem.observation.link_bandwidth_hz
+            return stages.lift(plan, share * moves, members, bound, floors) if members.any() else plan
+
+        members = problem.is_working
+        plan = start if _lowest(stages.rates(start), members) > 0 else stages.cool(start, START_SHARE * moves)
+        plan = lift(plan, MINIMUM_SHARE, members)
+        if not (rates := stages.rates(plan))[members].all():  # not all can be on: be fair to those that are
+            members = rates > 0
+            plan = lift(plan, MINIMUM_SHARE, members)
+
+        floors = members * (1 - self._slack) * _lowest(stages.rates(plan), members)
+        links = members & problem.is_link
+        eased = lift(plan, LINK_SHARE, links, floors) if (members & ~links).any() else plan
+        floors[links] = _lowest(stages.rates(eased), links)
+        eased = stages.cool(eased, POLISH_SHARE * moves, floors)
+        least = (1 - self._slack) * (1 - UNSEEN_LOSS) * _lowest(_rates(problem, plan), members)
+        return eased if _lowest(_rates(problem, eased), members) >= least else plan
+
+
+def _cold_start(problem: Problem) -> Ints:
+    seen = problem.observation
+    dish_carrier = dishes.largest_sum(dishes.clear_rates_bps(seen), seen.dish_beam)
+    return problem.plan(Allocation(np.full(problem.links, OFF), dish_carrier))
+
+
+def _standing_plan(problem: Problem) -> Ints | None:
+    links, fed = problem.observation.standing_link_carrier, problem.observation.standing_dish_carrier
+    if links is None or (links.size and (links == OFF).all()):
+        return None
+    return problem.plan(
+        Allocation(links, np.full(problem.receivers - problem.links, OFF) if fed is None else fed)
+    )
+
+
+def _rates(problem: Problem, plan: Ints) -> Floats:
+    return rates_bps(problem.observation, problem.allocation(plan)) / problem.observation.link_bandwidth_hz
+
+
+def _lowest(rates: Floats, members: Bools) -> float:
+    return float(rates[members].min()) if members.any() else 0.0

@@ -1,0 +1,107 @@
+"""One slot with links and dishes treated alike, as the searches want it.
+
+A *receiver* is a link or a dish, links first. A *channel* is a link carrier or a dish carrier, link carriers
+first. A *plan* has a channel, or `OFF`, for each receiver. Rates are in units of the links' bandwidth.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from entities.arrays import Bools, Floats, Ints
+from entities.backhaul.rates import demands_bps
+from entities.backhaul.slot import OFF, Allocation, Observation
+from policies.backhaul.sites import Ends
+
+
+class Rows(NamedTuple):
+    """A sparse matrix: row r has `column[start[r]:start[r + 1]]`, and the same stretch of `value`."""
+
+    start: Ints
+    column: Ints
+    value: Floats
+
+    @classmethod
+    def of(cls, matrix: Any) -> "Rows":
+        rows = sparse.csr_array(matrix)
+        return cls(rows.indptr.astype(np.int64), rows.indices.astype(np.int64), rows.data.astype(float))
+
+
+class Problem:
+    def __init__(self, observation: Observation) -> None:
+        self.observation = seen = observation
+        self.links, self.carriers = links, carriers = seen.link_signal_w.shape
+        dishes, dish_carriers = seen.dish_signal_w.shape
+        self.receivers, channels = links + dishes, carriers + dish_carriers
+
+        self.is_link: Bools = np.arange(self.receivers) < links
+        self.first_channel: Ints = np.where(self.is_link, 0, carriers)
+        self.choices: Ints = np.where(self.is_link, carriers, dish_carriers)
+        self.width: Floats = np.where(self.is_link, 1.0, seen.dish_bandwidth_hz / seen.link_bandwidth_hz)
+        self.demand: Floats = demands_bps(seen) / seen.link_bandwidth_hz
+
+        # [receiver, channel], with a last column for OFF. The floor is what no plan can remove.
+        self.signal_w: Floats = np.zeros((self.receivers, channels + 1))
+        self.signal_w[:links, :carriers] = seen.link_signal_w
+        self.signal_w[links:, carriers:-1] = seen.dish_signal_w
+        self.floor_w: Floats = np.ones_like(self.signal_w)
+        self.floor_w[:links, :carriers] = seen.link_noise_w[:, None]
+        self.floor_w[links:, carriers:-1] = seen.dish_noise_w[:, None] + seen.dish_cochannel_w
+        self.is_working: Bools = (self.signal_w > 0).any(axis=1)
+
+        # [link carrier, channel], with a last row and column for OFF: how much of a coupling arrives.
+        self.leak: Floats = np.zeros((carriers + 1, channels + 1))
+        self.leak[:-1, :-1] = np.hstack([np.eye(carriers), seen.overlap_fraction.T])
+        self.leak[:-1] *= seen.carrier_scale[:, None]
+
+        self.rivals = Rows.of(_rivals(seen))
+        """For each receiver, those that may not have the same channel."""
+
+    def coupling_w(self) -> Floats:
+        """[receiver, source link]"""
+        return np.vstack([self.observation.link_coupling_w, self.observation.dish_coupling_w])
+
+    def plan(self, allocation: Allocation) -> Ints:
+        carrier = np.concatenate([allocation.link_carrier, allocation.dish_carrier])
+        return np.where(carrier == OFF, OFF, carrier + self.first_channel)
+
+    def allocation(self, plan: Ints) -> Allocation:
+        carrier = np.where(plan == OFF, OFF, plan - self.first_channel)
+        return Allocation(carrier[: self.links], carrier[self.links :])
+
+    def without_clashes(self, plan: Ints) -> Ints:
+        """A feasible copy: of rivals on one channel, the later is switched off."""
+        start, rival, _ = self.rivals
+        receiver, plan = np.repeat(np.arange(self.receivers), np.diff(start)), plan.copy()
+        clashes = (plan[receiver] == plan[rival]) & (plan[receiver] != OFF) & (receiver < rival)
+        for earlier, later in zip(receiver[clashes], rival[clashes], strict=True):
+            if plan[earlier] != OFF:
+                plan[later] = OFF
+        return plan
+
+    def needed(self) -> Bools:
+        """The receivers that routes depend on."""
+        needed = np.zeros(self.receivers, dtype=bool)
+        if self.observation.link_needed is not None:
+            needed[: self.links] = self.observation.link_needed
+        return needed
+
+    def sinr_for(self, rate: float | Floats) -> Floats:
+        """The SINR at which each receiver has this rate."""
+        with np.errstate(over="ignore"):
+            return np.expm1(np.log(2) * rate / self.width)
+
+
+def _rivals(observation: Observation) -> Any:
+    ends = Ends.of(observation.link_tx_node, observation.link_rx_node)
+    feeds = _incidence(ends.rx, ends.sites) @ _incidence(ends.tx, ends.sites).T
+    beams, beam = np.unique(observation.dish_beam, return_inverse=True)
+    in_beam = _incidence(beam, len(beams))
+    rivals = sparse.block_diag([feeds + feeds.T, in_beam @ in_beam.T], format="coo")
+    others = rivals.row != rivals.col
+    return sparse.coo_array((rivals.data[others], (rivals.row[others], rivals.col[others])), rivals.shape)
+
+
+def _incidence(group: Ints, groups: int) -> Any:
+    return sparse.csr_array((np.ones(len(group)), (np.arange(len(group)), group)), (len(group), groups))
