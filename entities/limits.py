@@ -11,6 +11,7 @@ MOST_FILE_BYTES = 250_000_000  # also once unpacked; the whole satellite catalog
 MOST_ROWS = 5_000_000
 MOST_COLUMNS = 20_000
 MOST_CELLS = 40_000_000
+MOST_ELEMENT_SETS = 1_000_000  # over ten times the whole satellite catalogue
 MOST_SCENARIO_BYTES = 2_000_000
 MOST_NESTING = 32
 MOST_POINTS = 10_000  # of a sweep: each is built once before the first run

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from entities.orbits.settings import OrbitSettings
 from entities.orbits.sky import Sky
 from entities.settings import Settings
 from simcore.engine.setup import Geometry, InputFile, Setup, load_geometry
+from simcore.scenario.keys import plain
 from simcore.scenario.loading import bundled_scenarios, load_scenario
 from simcore.scenario.messages import explain
 from simcore.scenario.settings import Moment, Span, Step
@@ -40,16 +41,30 @@ def visible(
     duration_s: float,
     step_s: float,
     min_elevation_deg: float | None = None,
+    select: int | str | Sequence[int | str] = (),
+    exclude: int | str | Sequence[int | str] = (),
     accept_bad_checksums: bool = False,
 ) -> pd.DataFrame:
     """One row for each time, site and satellite at or above the mask.
 
     `orbits` is an element file or a scenario. A site is (latitude, longitude) in degrees, with a height in
     metres above the WGS 84 ellipsoid as an optional third. `start` defaults to the file's median epoch, and
-    the mask to the scenario's, or else 25 degrees.
+    the mask to the scenario's, or else 25 degrees. `select` and `exclude` take catalogue numbers and name
+    patterns such as "STARLINK-*", and replace a scenario's own.
     """
     window = checked_window(start, duration_s, step_s, min_elevation_deg)
-    return pd.concat(sightings(os.fspath(orbits), sites, window, accept_bad_checksums), ignore_index=True)
+    options = orbit_options(select, exclude, accept_bad_checksums)
+    return pd.concat(sightings(os.fspath(orbits), sites, window, options), ignore_index=True)
+
+
+def orbit_options(select: Any, exclude: Any, accept_bad_checksums: bool) -> dict[str, Any]:
+    """The keys of `[orbits]` that were given."""
+    options = {"select": select, "exclude": exclude, "accept_bad_checksums": accept_bad_checksums}
+    return {key: value for key, value in plain(options, "orbits", Path()).items() if _is_given(value)}
+
+
+def _is_given(value: Any) -> bool:
+    return value is not False and value not in (None, [])
 
 
 def checked_window(
@@ -63,11 +78,11 @@ def checked_window(
 
 
 def sightings(
-    orbits: str, sites: Sequence[Sequence[float]], window: Window, accept_bad_checksums: bool
+    orbits: str, sites: Sequence[Sequence[float]], window: Window, options: dict[str, Any]
 ) -> Iterator[pd.DataFrame]:
     """The rows of `visible`, a stretch of time after another."""
     places = _places(sites)
-    geometry, settings = _geometry(orbits, window.start, accept_bad_checksums)
+    geometry, settings = _geometry(orbits, window.start, options)
     mask_deg = settings.min_elevation_deg if window.min_elevation_deg is None else window.min_elevation_deg
     for message in geometry.warnings:
         warn(message)
@@ -89,15 +104,24 @@ def sightings(
         warn(dropped_message(int(constellation.dropped.sum())))
 
 
-def _geometry(
-    orbits: str, start: datetime | None, accept_bad_checksums: bool
-) -> tuple[Geometry, OrbitSettings]:
+def _geometry(orbits: str, start: datetime | None, options: dict[str, Any]) -> tuple[Geometry, OrbitSettings]:
     if orbits.endswith(".toml") or (orbits in bundled_scenarios() and not Path(orbits).is_file()):
-        values = {"time.start": start, "orbits.accept_bad_checksums": accept_bad_checksums}
-        setup = Setup.read(load_scenario(orbits, {key: value for key, value in values.items() if value}))
+        values = {f"orbits.{key}": value for key, value in options.items()}
+        setup = Setup.read(load_scenario(orbits, values | ({"time.start": start} if start else {})))
+        if setup.settings.orbits.file is None and options.keys() & {"select", "exclude"}:
+            raise InputError(
+                f"{orbits}: satellites can be selected from a file only, and these are generated."
+            )
         return setup.geometry, setup.settings.orbits
-    settings = OrbitSettings(file=orbits, accept_bad_checksums=accept_bad_checksums)
+    settings = file_settings(orbits, options)
     return load_geometry(settings, InputFile.read(orbits), start), settings
+
+
+def file_settings(path: str, options: dict[str, Any]) -> OrbitSettings:
+    try:
+        return OrbitSettings.model_validate({"file": path} | options)
+    except ValidationError as error:
+        raise InputError(explain(error, OrbitSettings)) from None
 
 
 def _places(sites: Sequence[Sequence[float]]) -> Sites:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveInt, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveInt, model_validator
 
 from entities.settings import Latitude, Longitude, Settings
 
@@ -46,9 +46,25 @@ class Pass(Settings):
     """Direction of its ground track, clockwise from north."""
 
 
+def _as_list(choices: Any) -> Any:
+    """A single pattern or number needs no brackets."""
+    choices = choices if isinstance(choices, list) else [choices]
+    for choice in choices:
+        if type(choice) not in (int, str):
+            raise ValueError(f"{choice!r} is neither a name pattern nor a catalogue number")
+    return choices
+
+
+Satellites = Annotated[list[int | str], BeforeValidator(_as_list)]
+
+
 class OrbitSettings(Settings):
     file: str | None = None
-    """A file of two- or three-line element sets. It replaces the shells, slots and passes."""
+    """A file of two- or three-line elements or of OMM records. It replaces the shells, slots and passes."""
+    select: Satellites = Field(default_factory=list)
+    """Use only these of the file's satellites: catalogue numbers, or names with `*` and `?` as wildcards."""
+    exclude: Satellites = Field(default_factory=list)
+    """Leave these out, written in the same way."""
     accept_bad_checksums: bool = False
     """Use element lines whose checksum is wrong, with a warning."""
     min_elevation_deg: Annotated[float, Field(ge=0, le=90)] = 25.0
@@ -69,5 +85,5 @@ class OrbitSettings(Settings):
 
     def unused(self) -> dict[str, str]:
         if self.file is None:
-            return {"accept_bad_checksums": "orbits.file is not set"}
+            return dict.fromkeys(["select", "exclude", "accept_bad_checksums"], "orbits.file is not set")
         return dict.fromkeys(["shells", "geo_longitudes_deg", "passes"], "orbits.file replaces it")

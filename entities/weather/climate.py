@@ -101,7 +101,7 @@ class _Levels:
 
     def _work_out(self, block: int) -> tuple[Floats, list[bool]]:
         levels = self._rain.in_time(block * BLOCK_FRAMES + np.arange(BLOCK_FRAMES + 1.0)) @ self._in_space
-        return levels, (levels > self._rain.wet_level).any(axis=1).tolist()
+        return levels, list(np.count_nonzero(levels > self._rain.wet_level, axis=1) > 0)
 
 
 class _GroundPaths:
@@ -135,5 +135,5 @@ class _SkyPaths:
         time_shares = self._rain.time_shares(levels[0] + share * (levels[1] - levels[0]))
         onset = np.minimum(np.maximum(1 - time_shares / settings.wet_share, 0) / ONSET_SHARE, 1)
         return onset * self._paths.fade_db(
-            settings.r001_mm_per_h * (onset > 0), 100 * time_shares, elevation_deg
+            np.where(onset > 0, settings.r001_mm_per_h, 0.0), 100 * time_shares, elevation_deg
         )

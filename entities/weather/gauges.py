@@ -22,7 +22,7 @@ class GaugeRain:
 
     def __init__(self, readings: Readings, rain_height_km: float | None, warn: Callable[[str], None]) -> None:
         self.readings, self._rain_height_km, self._warn = readings, rain_height_km, warn
-        self._is_wet = (readings.rate_mm_per_h > 0).any(axis=1)
+        self._is_wet = np.count_nonzero(readings.rate_mm_per_h > 0, axis=1) > 0
 
     def on_ground(self, start: Places, end: Places, frequency_hz: Floats, tilt_deg: Floats) -> GroundPaths:
         hops = Hops(start, end, frequency_hz, tilt_deg)

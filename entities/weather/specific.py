@@ -69,8 +69,8 @@ class Wave(NamedTuple):
     def of(cls, frequency_hz: float, tilt_deg: float) -> "Wave":
         circular_k, circular_alpha = level_power_law(frequency_hz, 45.0)
         level_k, level_alpha = level_power_law(frequency_hz, tilt_deg)
-        values = frequency_hz / 1e9, circular_k, circular_alpha * circular_k, level_k, level_alpha * level_k
-        return cls(*map(float, values))
+        coefficients = circular_k, circular_alpha * circular_k, level_k, level_alpha * level_k
+        return cls(float(frequency_hz / 1e9), *map(float, coefficients))
 
 
 def level_power_law(frequency_hz: ArrayLike, tilt_deg: ArrayLike) -> tuple[Floats, Floats]:

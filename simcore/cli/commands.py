@@ -155,16 +155,21 @@ def visible(
     min_elevation_deg: Annotated[
         float | None, Option(metavar="E", help="The mask; by default the scenario's, or 25.")
     ] = None,
+    select: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A name, with * and ?, or a number. Repeatable.")
+    ] = None,
+    exclude: Annotated[list[str] | None, Option(metavar="NAME", help="Leave these out. Repeatable.")] = None,
     accept_bad_checksums: Annotated[bool, Option("--accept-bad-checksums", help="Use edited lines.")] = False,
 ) -> None:
     """Print the satellites that each site sees, as CSV."""
     from simcore.cli.tables import print_sightings
-    from simcore.sightings import checked_window, sightings
+    from simcore.sightings import checked_window, orbit_options, sightings
 
     window = checked_window(start, duration_s, step_s, min_elevation_deg)
     sites: list[Any] = [text.split(",") for text in site]
     in_whole_seconds = step_s.is_integer() and not (window.start and window.start.microsecond)
-    print_sightings(sightings(orbits, sites, window, accept_bad_checksums), in_whole_seconds)
+    options = orbit_options(select, exclude, accept_bad_checksums)
+    print_sightings(sightings(orbits, sites, window, options), in_whole_seconds)
 
 
 @app.command()

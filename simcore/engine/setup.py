@@ -16,11 +16,12 @@ from entities.kind import Kind, find_kind
 from entities.orbits.constellation import Orbits, generate_orbits
 from entities.orbits.elements import ElementSet, Sgp4Orbits, median_epoch, nearest_sets
 from entities.orbits.generated import SHELL_EPOCH
+from entities.orbits.selection import chosen_sets
 from entities.orbits.settings import OrbitSettings
 from simcore.scenario.keys import flatten, is_file_key
 from simcore.scenario.loading import Scenario
 from simcore.scenario.settings import ScenarioSettings
-from traces.elements import read_elements
+from traces.elements import read_orbit_file
 from traces.text import read_bytes
 
 
@@ -95,9 +96,10 @@ def _geometry(settings_json: str, file: InputFile | None, start: datetime | None
     settings = OrbitSettings.model_validate_json(settings_json)
     if file is None:
         return Geometry(generate_orbits(settings), start or SHELL_EPOCH, [])
-    sets, of_file = _element_sets(file, settings.accept_bad_checksums)
-    start = start or median_epoch(sets)
+    every_set, of_file = _element_sets(file, settings.accept_bad_checksums)
     with _collecting_warnings() as of_start:
+        sets = chosen_sets(every_set, settings.select, settings.exclude, file.path)
+        start = start or median_epoch(sets)
         orbits = [Sgp4Orbits(nearest_sets(sets, start, file.path))]
     return Geometry(orbits, start, of_file + of_start)
 
@@ -106,7 +108,7 @@ def _geometry(settings_json: str, file: InputFile | None, start: datetime | None
 def _element_sets(file: InputFile, accept_bad_checksums: bool) -> tuple[list[ElementSet], list[str]]:
     """Cached apart from the geometry, so that a sweep over many starts parses its file once."""
     with _collecting_warnings() as messages:
-        sets = read_elements(file.data, file.path, accept_bad_checksums)
+        sets = read_orbit_file(file.data, file.path, accept_bad_checksums).sets
     return sets, messages
 
 

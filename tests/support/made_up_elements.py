@@ -1,5 +1,7 @@
 """Element lines of satellites that do not exist. Their epoch is 2026-05-30T00:00:00Z."""
 
+import json
+
 
 def signed(line):
     body = line[:68]
@@ -16,3 +18,45 @@ def lines(
 
 def text(*sets):
     return "".join(f"SAT {one[0][2:7]}\n{one[0]}\n{one[1]}\n" for one in sets)
+
+
+def omm(number=90001, **changes):
+    """The elements of `lines()` by OMM key, with an epoch of 08:48:19.938816 that day. None removes a key."""
+    fields = {
+        "OBJECT_NAME": f"SAT {number}",
+        "EPOCH": "2026-05-30T08:48:19.938816",
+        "MEAN_MOTION": "15.05",
+        "ECCENTRICITY": ".0001",
+        "INCLINATION": "53.0000",
+        "RA_OF_ASC_NODE": "40.0000",
+        "ARG_OF_PERICENTER": "270.0000",
+        "MEAN_ANOMALY": "10.0000",
+        "EPHEMERIS_TYPE": "0",
+        "NORAD_CAT_ID": str(number),
+        "BSTAR": ".1E-3",
+        "MEAN_MOTION_DOT": ".1E-4",
+    }
+    return {key: value for key, value in (fields | changes).items() if value is not None}
+
+
+def as_csv(records, separator=","):
+    rows = [records[0], *(record.values() for record in records)]
+    return "".join(separator.join(row) + "\n" for row in rows)
+
+
+def as_json(records):
+    return json.dumps(records, indent=1)
+
+
+def as_kvn(records):
+    records = [{"CCSDS_OMM_VERS": "2.0"} | record for record in records]
+    return "".join(f"{key} = {value}\n" for record in records for key, value in record.items())
+
+
+def as_xml(records):
+    bodies = ("".join(f"<{key}>{value}</{key}>" for key, value in record.items()) for record in records)
+    messages = "".join(f"<omm><body><segment>{body}</segment></body></omm>\n" for body in bodies)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<ndm>\n{messages}</ndm>\n'
+
+
+OMM_WRITERS = {"csv": as_csv, "json": as_json, "kvn": as_kvn, "xml": as_xml}

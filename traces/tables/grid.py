@@ -46,7 +46,7 @@ def is_binary_table(data: bytes) -> bool:
 
 def read_grid(data: bytes, source: str, form: TableFormat, prefix: str, notes: list[str]) -> Grid:
     with naming(source):
-        data = _unpacked(data)
+        data = unpacked(data)
         if data.startswith(_OLD_EXCEL):
             raise InputError("this is an old or locked Excel workbook. Save it as .xlsx or CSV.")
         if data.startswith(_ZIP):
@@ -100,7 +100,7 @@ def _refusing_damage(what: str) -> Iterator[None]:
         raise InputError(f"this {what} is damaged or cut off ({cause}). Download or save it again.") from None
 
 
-def _unpacked(data: bytes) -> bytes:
+def unpacked(data: bytes) -> bytes:
     """The one file in a gzip or zip archive. A workbook stays packed, once its size is known to be safe."""
     for _ in range(2):  # an archive may hold a workbook
         if data.startswith(_GZIP):

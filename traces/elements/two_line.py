@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from sgp4.alpha5 import from_alpha5
 from sgp4.api import Satrec
-from sgp4.io import compute_checksum
 
 from entities.errors import InputError, counted, warn
 from entities.orbits.elements import ElementSet
-from traces.text import decode
+from traces.elements.theory import MOST_TURNS_PER_DAY, SGP4_TYPES, not_for_sgp4
 
 LINE_LENGTH = 69
 LONGEST_NAME = 48  # twice the format's own limit; a longer line is something else
@@ -25,50 +24,50 @@ class Field(NamedTuple):
     name: str
     first: int  # columns count from 1, as in descriptions of the format
     last: int
-    pattern: str
+    pattern: re.Pattern[str]
     most: float | None = None
 
 
-_NUMBER = Field("catalogue number", 3, 7, r" *\d+|[A-HJ-NP-Z]\d{4}")
-_ANGLE, _EXPONENT = r" *\d+\.\d{4}", r"[ +-]\d{5}[ +-]\d"
+_NUMBER = Field("catalogue number", 3, 7, re.compile(r" *\d+|[A-HJ-NP-Z]\d{4}"))
+_ANGLE, _EXPONENT = re.compile(r" *\d+\.\d{4}"), re.compile(r"[ +-]\d{5}[ +-]\d")
 _FIELDS = {
     "1": (
         _NUMBER,
-        Field("epoch year", 19, 20, r"\d\d"),
-        Field("epoch day", 21, 32, r" *\d+\.\d{8}", 367),
-        Field("first derivative of mean motion", 34, 43, r"[ +0-]\.\d{8}"),
+        Field("epoch year", 19, 20, re.compile(r"\d\d")),
+        Field("epoch day", 21, 32, re.compile(r" *\d+\.\d{8}"), 367),
+        Field("first derivative of mean motion", 34, 43, re.compile(r"[ +0-]\.\d{8}")),
         Field("second derivative of mean motion", 45, 52, _EXPONENT),
         Field("drag term", 54, 61, _EXPONENT),
-        Field("ephemeris type", 63, 63, r"[ \d]"),
+        Field("ephemeris type", 63, 63, re.compile(r"[ \d]")),
     ),
     "2": (
         _NUMBER,
         Field("inclination", 9, 16, _ANGLE, 180),
         Field("right ascension of the node", 18, 25, _ANGLE, 360),
-        Field("eccentricity", 27, 33, r"\d{7}"),
+        Field("eccentricity", 27, 33, re.compile(r"\d{7}")),
         Field("argument of perigee", 35, 42, _ANGLE, 360),
         Field("mean anomaly", 44, 51, _ANGLE, 360),
-        Field("mean motion", 53, 63, r" *\d+\.\d{8}", 20),
+        Field("mean motion", 53, 63, re.compile(r" *\d+\.\d{8}"), MOST_TURNS_PER_DAY),
     ),
 }
 _BLANK_COLUMNS = {"1": (2, 9, 18, 33, 44, 53, 62, 64), "2": (2, 8, 17, 26, 34, 43, 52)}
 _ELEMENT_LINE = re.compile(r"[12]\s+[A-Z]?\d+[A-Z]?\s.*\d\.\d{4}|[12] [ \dA-Z]{1}[ \d]{3}\d[UCS ]")
-_SGP4_TYPES = " 023"  # 0 as distributed; 2 and 3 name SGP4 and SDP4
+_CHECKSUM_VALUES = bytes(
+    int(chr(code)) if chr(code) in "0123456789" else chr(code) == "-" for code in range(256)
+)
 
 
-def looks_like_elements(text: str) -> bool:
+def has_element_line(text: str) -> bool:
     return any(_ELEMENT_LINE.match(line.strip()) for line in text.split("\n"))
 
 
-def read_elements(data: bytes, source: str, accept_bad_checksums: bool = False) -> list[ElementSet]:
-    """Every element set of a file, in order. Lines that are blank or start with # are comments."""
-    text = decode(data, source).replace("\xa0", " ").replace("\ufeff", "")
-    _check_is_element_file(text, source)
-    sets, bad_checksums = [], []
+def read_two_line(text: str, source: str, accept_bad_checksums: bool) -> Iterator[ElementSet]:
+    """Lines that are blank or start with # are comments."""
+    bad_checksums = []
     for name, first, second in _records(text, source):
         for line in (first, second):
             _check_columns(line, source)
-            expected = str(compute_checksum(line.text))
+            expected = _checksum(line.text)
             if line.text[LINE_LENGTH - 1] == expected:
                 continue
             if not accept_bad_checksums:
@@ -79,26 +78,10 @@ def read_elements(data: bytes, source: str, accept_bad_checksums: bool = False) 
                     "flag --accept-bad-checksums."
                 )
             bad_checksums.append(line.number)
-        sets.append(_element_set(name, first, second, source))
+        yield _element_set(name, first, second, source)
     if bad_checksums:
         lines = counted(len(bad_checksums), "line")
         warn(f"{source}: accepted {lines} with a wrong checksum; the first is line {bad_checksums[0]}.")
-    return sets
-
-
-def _check_is_element_file(text: str, source: str) -> None:
-    if looks_like_elements(text):
-        return
-    start = text.strip()[:2000]
-    if not start:
-        raise InputError(f"{source}: the file is empty.")
-    if re.search(r"<!doctype html|<html", start, re.IGNORECASE):
-        raise InputError(f"{source}: this is a web page, perhaps a saved error. Download the elements again.")
-    if "MEAN_MOTION" in text or "CCSDS_OMM" in start:
-        raise InputError(f"{source}: this is an OMM file, which cannot be read. Download it in TLE format.")
-    raise InputError(
-        f"{source}: no two-line element set was found. It starts: {start.splitlines()[0][:60]!r}"
-    )
 
 
 def _records(text: str, source: str) -> Iterator[tuple[str, Line, Line]]:
@@ -143,13 +126,17 @@ def _check_columns(line: Line, source: str) -> None:
         raise InputError(f"{place}: the line holds characters that do not belong in an element line.")
     for field in _FIELDS[text[0]]:
         value = text[field.first - 1 : field.last]
-        if not re.fullmatch(field.pattern, value) or (field.most and float(value) > field.most):
+        if not field.pattern.fullmatch(value) or (field.most and float(value) > field.most):
             raise InputError(
                 f"{place}: {value!r} in columns {field.first} to {field.last} is not a valid {field.name}."
             )
     for column in _BLANK_COLUMNS[text[0]]:
         if text[column - 1] != " ":
             raise InputError(f"{place}: column {column} must be blank, but holds {text[column - 1]!r}.")
+
+
+def _checksum(text: str) -> str:
+    return str(sum(text[: LINE_LENGTH - 1].encode().translate(_CHECKSUM_VALUES)) % 10)
 
 
 def _element_set(name: str, first: Line, second: Line, source: str) -> ElementSet:
@@ -159,11 +146,8 @@ def _element_set(name: str, first: Line, second: Line, source: str) -> ElementSe
             f"{source}, line {second.number}: this line is of satellite {numbers[1]}, but the line 1 before "
             f"it is of satellite {numbers[0]}."
         )
-    if first.text[62] not in _SGP4_TYPES:
-        raise InputError(
-            f"{source}, line {first.number}: ephemeris type {first.text[62]} means that these elements are "
-            "not for SGP4, which would give wrong positions."
-        )
+    if first.text[62].strip() not in SGP4_TYPES:
+        raise InputError(f"{source}, line {first.number}: {not_for_sgp4('ephemeris type', first.text[62])}")
     return ElementSet(
         numbers[0], name, Satrec.twoline2rv(first.text[:LINE_LENGTH], second.text[:LINE_LENGTH])
     )
