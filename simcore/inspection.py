@@ -11,20 +11,19 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from entities.clock import iso
-from entities.errors import InputError, warn
-from entities.orbits.elements import median_epoch, nearest_sets
+from entities.errors import InputError
 from simcore.campaign.identity import scenario_toml
 from simcore.campaign.study import prepare
 from simcore.engine.engine import Engine, Schedule
 from simcore.engine.setup import file_keys
+from simcore.orbit_facts import orbit_facts
 from simcore.scenario.loading import ScenarioSource, load_scenario
 from simcore.table_facts import table_facts
 from traces.archives import read_observation
-from traces.elements import looks_like_elements, read_elements
+from traces.elements import is_orbit_file
 from traces.tables.grid import is_binary_table
 from traces.text import decode, read_bytes
 
-_CHECKSUM_KEY = "orbits.accept_bad_checksums"
 _OPENING_CHARACTERS = 100_000  # of a file, by which it is recognised
 _SCENARIO_LINE = re.compile(
     r"""^[ \t]*(\[ *(network|time|orbits|traffic) *\]|network(\.kind)? *=)""", re.MULTILINE
@@ -51,17 +50,17 @@ def check(source: ScenarioSource, values: Mapping[str, Any] | None = None) -> di
         kind, observation = read_observation(path)
         return {"kind": "observation", "network": kind.name} | observation.sizes()
     data = read_bytes(path)
+    if is_orbit_file(data):
+        return orbit_facts(data, str(path), values)
     if is_binary_table(data):
         return table_facts(data, str(path), values)
     with warnings.catch_warnings(action="ignore"):  # the reader will give them
         opening = decode(data, str(path))[:_OPENING_CHARACTERS]
-    if not looks_like_elements(opening):
-        if _SCENARIO_LINE.search(opening):
-            return _scenario(source, values)
-        if path.suffix.lower() not in _ORBIT_SUFFIXES and not _NO_TABLE.match(opening.strip()):
-            return table_facts(data, str(path), values)
-    _allow_only(values, [_CHECKSUM_KEY], "an element file")
-    return _orbits(data, str(path), values.get(_CHECKSUM_KEY) is True)
+    if _SCENARIO_LINE.search(opening):
+        return _scenario(source, values)
+    if path.suffix.lower() in _ORBIT_SUFFIXES or _NO_TABLE.match(opening.strip()):
+        return orbit_facts(data, str(path), values)
+    return table_facts(data, str(path), values)
 
 
 def _scenario(source: ScenarioSource, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -83,22 +82,6 @@ def _scenario(source: ScenarioSource, values: Mapping[str, Any]) -> dict[str, An
         "points": len(study.points),
         "runs": setup.settings.runs,
         "settings": to_jsonable_python(tomllib.loads(scenario_toml(study))),
-    }
-
-
-def _orbits(data: bytes, source: str, accept_bad_checksums: bool) -> dict[str, Any]:
-    sets = read_elements(data, source, accept_bad_checksums)
-    epochs, middle = [elements.epoch for elements in sets], median_epoch(sets)
-    records = len(nearest_sets(sets, middle, source))
-    if unusable := [elements.catalog_id for elements in sets if elements.model.error]:
-        warn(f"{source}: SGP4 cannot propagate {len(unusable):,} of the sets, such as that of {unusable[0]}.")
-    return {
-        "kind": "orbits",
-        "records": records,
-        "skipped": len(sets) - records,
-        "first_epoch": iso(min(epochs).replace(microsecond=0)),
-        "median_epoch": iso(middle),
-        "last_epoch": iso(max(epochs).replace(microsecond=0)),
     }
 
 

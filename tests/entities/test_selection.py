@@ -72,3 +72,9 @@ def test_the_command_line_chooses_too():
     choices = ["--select", "STAR*", "--select", "3", "--exclude", "1"]
     printed = subprocess.check_output([studies.BIN / "skyhaul", *words.split(), *choices], text=True)
     assert [row.split(",")[2] for row in printed.splitlines()[1:]] == ["2", "3"]
+
+
+def test_check_says_what_it_understood_and_what_was_left_out():
+    facts = simcore.check("sky.json", {"orbits.exclude": "STAR*"})
+    expected = {"kind": "orbits", "format": "OMM JSON", "records": 4, "skipped": 2, "sharing_a_name": 2}
+    assert {key: facts[key] for key in expected} == expected

@@ -168,13 +168,16 @@ def test_a_space_track_record_agrees_with_the_lines_within_it(shared, suffix):
 def test_propagation_matches_the_verification_output(shared):
     sets = read_elements((shared / "data/orbits/SGP4-VER.TLE").read_bytes(), "file", True)
     blocks = re.split(r"(\d+) xx\n", (shared / "data/orbits/tcppver.out").read_text())[1:]
-    compared = 0
+    compared, dropped = 0, []
     for elements, number, block in zip(sets, blocks[::2], blocks[1::2], strict=True):
         assert elements.catalog_id == int(number)
         if elements.model.error:  # it is meant to fail, and its one row is left over from the case before
             continue
         rows = np.array([line.split()[:4] for line in block.splitlines()], dtype=float)
         teme_km = Sgp4Orbits([elements])._teme_km(elements.epoch, 60 * rows[:, 0])[:, 0]
-        assert np.linalg.norm(teme_km - rows[:, 1:], axis=1).max() < 1e-5, number
-        compared += len(rows)
-    assert compared == 666
+        errors_km = np.linalg.norm(teme_km - rows[:, 1:], axis=1)
+        assert np.nanmax(errors_km) < 1e-6, number
+        compared += np.isfinite(errors_km).sum()
+        dropped += [(elements.catalog_id, minutes) for minutes in rows[np.isnan(errors_km), 0]]
+    assert compared == 665
+    assert dropped == [(33333, 20)]  # far beyond its apogee, and five minutes before SGP4 gives up on it

@@ -122,11 +122,3 @@ def _what_else(text: str) -> str:
         "this holds neither two-line elements nor OMM records, and may be a saved error. "
         f"It starts: {opening.splitlines()[0][:80]!r}"
     )
-
-
-def looks_like_elements(text: str) -> bool:
-    return _layout(text) is not None
-
-
-def read_elements(data: bytes, source: str, accept_bad_checksums: bool = False) -> list[ElementSet]:
-    return read_orbit_file(data, source, accept_bad_checksums).sets
