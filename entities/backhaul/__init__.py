@@ -1,0 +1,23 @@
+"""Microwave links and satellite dishes that share a band, and carry traffic from the core to each site."""
+
+from entities.backhaul.network import BackhaulNetwork
+from entities.backhaul.rates import OBJECTIVES, dish_rates_bps, link_rates_bps
+from entities.backhaul.rules import broken_rules, is_licensed
+from entities.backhaul.settings import BackhaulSettings
+from entities.backhaul.slot import OFF, Allocation, Observation
+from entities.kind import Kind
+
+__all__ = ["OFF", "Allocation", "Observation", "dish_rates_bps", "link_rates_bps"]
+
+KIND = Kind(
+    name="backhaul",
+    settings=BackhaulSettings,
+    network=BackhaulNetwork,
+    observation=Observation,
+    allocation=Allocation,
+    broken_rules=broken_rules,
+    objectives=OBJECTIVES,
+    default_policies=("hungarian", "fixed"),
+    feels_rain=True,
+    is_excused=is_licensed,
+)

@@ -1,0 +1,205 @@
+"""The backhaul through time: rain, moving satellites, failures, routes and retunes."""
+
+from collections import deque
+
+import numpy as np
+
+from entities.arrays import Bools, Floats, Ints
+from entities.backhaul import maps
+from entities.backhaul.band import build_band
+from entities.backhaul.dishes import NO_SATELLITE, DishChannel
+from entities.backhaul.fairness import fair_shares
+from entities.backhaul.links import LinkChannel
+from entities.backhaul.plant import build_plant, some_of
+from entities.backhaul.receivers import Receivers
+from entities.backhaul.routing import Router
+from entities.backhaul.service import Channel, Service, assess, changes
+from entities.backhaul.settings import BackhaulSettings
+from entities.backhaul.slot import OFF, Allocation, Observation
+from entities.errors import counted
+from entities.kind import Delivery, Event, Line, Network, Position, Working, World
+from entities.limits import require_memory
+from entities.parts import Parts
+
+BYTES_PER_COUPLING = 8 * 8  # the network, an observation, the referee and a policy all keep copies
+
+
+class BackhaulNetwork(Network[Observation, Allocation]):
+    def __init__(self, settings: BackhaulSettings, world: World) -> None:
+        self._settings, self._world = settings, world
+        self._plant = plant = build_plant(settings, world)
+        self._band = band = build_band(settings, plant.table, world.warn)
+        radios, dishes = len(band.shared_link), len(plant.dish_site)
+        require_memory(
+            BYTES_PER_COUPLING * radios * (radios + dishes) + 8 * radios * dishes * world.observation_delay_slots,
+            f"network.{'links_file' if settings.links_file else 'sites'}: {radios:,} links in the shared band",
+        )
+        self._links = LinkChannel(plant, band, world.rain)
+        self._dishes = DishChannel(settings, world, plant, band, self._links.shared)
+        self._receivers = Receivers(settings, band, self._links.coupling_w, len(plant.table.names), dishes)
+        self._router = Router(plant, settings.dish_cost_hops)
+
+        self.queue_names = plant.site_names(plant.queue_site)
+        self.queues = len(self.queue_names)
+        self._dish_names = plant.site_names(plant.dish_site)
+        self.parts = {
+            "link": Parts((plant.table.names,)),
+            "site": Parts((plant.table.sites.names,)),
+            "dish": Parts((self._dish_names,)),
+        }
+
+        self._slot = 0
+        self._channels: deque[Channel] = deque(maxlen=world.observation_delay_slots + 1)
+        self._has_plan = False
+        self._service: Service | None = None
+        self._assessed_up: bytes | None = None  # None once the channel or the plan has changed
+        self._resumes_s = np.zeros(len(self._receivers.feeder))  # by receiver, from the start of the slot
+        self._pending: list[Event] = []
+        self._retunes, self._carried_bits, self._satellite_bits = 0, 0.0, 0.0
+
+    def begin_slot(self, slot: int) -> None:
+        self._resumes_s -= self._world.clock.seconds(slot - self._slot)
+        self._slot = slot
+        channel = Channel(self._links.at(self._world.clock.seconds(slot)), self._dishes.at(slot))
+        if not self._channels:
+            self._warn_of_dead_feeders(channel)
+        elif channel.reception is not self._channels[-1].reception:
+            self._hand_over(self._channels[-1].reception.aim.satellite, channel.reception.aim.satellite)
+            self._assessed_up = None
+        elif channel.signals is not self._channels[-1].signals:
+            self._assessed_up = None
+        self._channels.append(channel)
+
+    def observe(self, backlog_bits: Floats, working: Working) -> Observation:
+        band, receivers, (signals, reception) = self._band, self._receivers, self._channels[0]
+        radios, dishes = slice(receivers.radios), slice(receivers.radios, receivers.planned)
+        up = self._up(working)
+        radio_up, dish_up = up[receivers.feeder[radios]], up[receivers.feeder[dishes]]
+        demand_bps = self._demand_bps(backlog_bits, up)
+        dish_signal_w = reception.signal_w * dish_up[:, None]
+        return Observation(
+            link_tx_node=self._links.shared.tx.site,
+            link_rx_node=self._links.shared.rx.site,
+            dish_node=self._plant.dish_site,
+            dish_beam=self._plant.dish_beam,
+            link_carrier_hz=band.link_carrier_hz,
+            dish_carrier_hz=band.dish_carrier_hz,
+            link_bandwidth_hz=band.link_width_hz,
+            dish_bandwidth_hz=band.dish_width_hz,
+            link_signal_w=signals.shared_w * radio_up[:, None],
+            dish_signal_w=dish_signal_w,
+            link_coupling_w=self._links.coupling_w if radio_up.all() else self._links.coupling_w * radio_up,
+            dish_coupling_w=reception.aim.coupling_w * radio_up,
+            carrier_scale=band.carrier_scale,
+            overlap_fraction=band.overlap_fraction,
+            link_noise_w=receivers.noise_w[radios],
+            dish_noise_w=receivers.noise_w[dishes],
+            dish_cochannel_w=dish_signal_w * receivers.cochannel_share,
+            link_demand_bps=demand_bps[radios],
+            dish_demand_bps=demand_bps[dishes],
+            fixed_link_carrier=band.licensed_carrier,
+            time_s=self._world.clock.seconds(self._slot),
+            standing_link_carrier=receivers.plan.link_carrier if self._has_plan else None,
+            standing_dish_carrier=receivers.plan.dish_carrier if self._has_plan else None,
+            link_needed=np.full(receivers.radios, self._settings.keep_links_on),
+        )
+
+    def adopt(self, observation: Observation, allocation: Allocation) -> list[Event]:
+        plans = self._receivers.plan, allocation
+        before, after = (np.concatenate([plan.link_carrier, plan.dish_carrier]) for plan in plans)
+        # The first plan of a run is already set up.
+        retuned = np.flatnonzero((after != before) & (after != OFF) & self._has_plan)
+        self._has_plan = True
+        if (after != before).any():
+            self._receivers.tune(allocation)
+            self._assessed_up = None
+        self._resumes_s[retuned] = self._settings.retune_s
+        self._retunes += len(retuned)
+        return [self._retune_event(receiver, after[receiver]) for receiver in retuned]
+
+    def deliver(self, from_s: float, span_s: float, backlog_bits: Floats, working: Working) -> Delivery:
+        service = self._present_service(self._up(working))
+        bits = self._carry(service, from_s, span_s, backlog_bits)
+        satellite_bits = float(bits @ service.routes.by_satellite)
+        if self._slot >= self._world.warmup_slots:
+            self._carried_bits += float(bits.sum())
+            self._satellite_bits += satellite_bits
+        gauges = service.gauges | {"satellite_bps": satellite_bits / span_s}
+        if self._world.rain is not None:
+            gauges["rain_loss_db"] = self._channels[-1].signals.rain_loss_db
+        events, self._pending = self._pending, []
+        return Delivery(bits, service.connected, gauges, events)
+
+    def metrics(self) -> dict[str, float]:
+        share = self._satellite_bits / self._carried_bits if self._carried_bits else 0.0
+        return {"satellite_share": min(share, 1.0), "retunes": self._retunes}
+
+    def positions(self) -> list[Position]:
+        return maps.positions(self._plant, self._channels[-1].reception.aim, self._world.constellation.ids)
+
+    def lines(self) -> list[Line]:
+        return maps.lines(self._plant)
+
+    def _up(self, working: Working) -> Bools:
+        """By feeder."""
+        table, site = self._plant.table, working["site"]
+        link = working["link"] & site[table.tx_site] & site[table.rx_site]
+        return np.concatenate([link, working["dish"] & site[self._plant.dish_site]])
+
+    def _demand_bps(self, backlog_bits: Floats, up: Bools) -> Floats:
+        """By receiver: what would clear the backlog in a slot, if every feeder that can work had a carrier."""
+        receivers = self._receivers
+        best = receivers.at_best(*self._channels[0], up)
+        rate_bps = best.bps * best.in_service
+        capacity_bps = receivers.by_feeder(rate_bps)
+        routes = self._router.routes(capacity_bps > 0)
+        load_bps = routes.loads(backlog_bits / self._world.clock.slot_s, receivers.feeders)
+        return rate_bps * (load_bps / np.where(capacity_bps > 0, capacity_bps, 1))[receivers.feeder]
+
+    def _present_service(self, up: Bools) -> Service:
+        if self._service is None or up.tobytes() != self._assessed_up:
+            band_hz = len(self._band.link_carrier_hz) * self._band.link_width_hz
+            service = assess(self._receivers, self._router, self._channels[-1], up, band_hz)
+            self._pending += changes(self._plant, self._service, service)
+            self._service, self._assessed_up = service, up.tobytes()
+        return self._service
+
+    def _carry(self, service: Service, from_s: float, span_s: float, backlog_bits: Floats) -> Floats:
+        """Sites have no buffer for what they relay, so the span is cut wherever a retune ends."""
+        idle_s = self._resumes_s - from_s
+        if idle_s.max() <= 0:
+            return fair_shares(service.routes, backlog_bits, service.capacity_bps * span_s)
+        left_bits, start_s = backlog_bits.copy(), 0.0
+        for end_s in [*np.unique(idle_s[(idle_s > 0) & (idle_s < span_s)]), span_s]:
+            capacity_bps = self._receivers.by_feeder(service.rate_bps * (idle_s <= start_s))
+            left_bits -= fair_shares(service.routes, left_bits, capacity_bps * (end_s - start_s))
+            start_s = end_s
+        return backlog_bits - left_bits
+
+    def _hand_over(self, before: Ints, after: Ints) -> None:
+        ids = self._world.constellation.ids
+        for dish in np.flatnonzero((before != after) & (before != NO_SATELLITE) & (after != NO_SATELLITE)):
+            self._resumes_s[self._receivers.radios + dish] = self._settings.retune_s
+            detail = f"from {ids[before[dish]]} to {ids[after[dish]]}"
+            self._pending.append(Event("handover", "dish", self._dish_names[dish], detail))
+
+    def _retune_event(self, receiver: int, carrier: int) -> Event:
+        band, dish = self._band, receiver - self._receivers.radios
+        if dish >= 0:
+            return Event("retune", "dish", self._dish_names[dish], f"to {band.dish_carrier_hz[carrier] / 1e6:g} MHz")
+        name = self._plant.table.names[band.shared_link[receiver]]
+        return Event("retune", "link", name, f"to {band.link_carrier_hz[carrier] / 1e6:g} MHz")
+
+    def _warn_of_dead_feeders(self, channel: Channel) -> None:
+        receivers, names, warn = self._receivers, self._plant.table.names, self._world.warn
+        best = receivers.at_best(self._links.dry, channel.reception, np.ones(receivers.feeders, dtype=bool))
+        if dead := [names[link] for link in np.flatnonzero(receivers.by_feeder(best.in_service)[: len(names)] == 0)]:
+            warn(
+                f"Too weak for service even when dry and alone: {counted(len(dead), 'link')} ({some_of(dead)}). "
+                "Check their ends, powers, gains and terrain."
+            )
+        if (channel.reception.aim.satellite == NO_SATELLITE).any():
+            warn(
+                "Some dishes see no satellite at the start, and carry nothing until they do. Check [orbits], "
+                f"whose mask is {self._world.min_elevation_deg:g} degrees, and network.satellite."
+            )

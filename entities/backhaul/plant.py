@@ -1,0 +1,157 @@
+"""The equipment on the ground: links, core sites and dishes. None of it changes during a run."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from entities.arrays import Bools, Floats, Ints
+from entities.backhaul.completion import completed, in_service
+from entities.backhaul.settings import BackhaulSettings
+from entities.backhaul.terrain import Terrain
+from entities.backhaul.topology import stand_in
+from entities.errors import InputError, counted, naming, suggest
+from entities.inputs import LinkTable
+from entities.kind import World
+from entities.orbits.earth import Sites
+
+MOST_DISHES_OF_A_LONE_BEAM = 3  # as in the papers; more are split among beams that are half full
+NAMES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Plant:
+    table: LinkTable
+    """With every height, gain and power."""
+    terrain: Terrain
+    graph: nx.DiGraph
+    """Sites by number, and an edge for each way that traffic can go, with its `link` and `length_m`."""
+    is_core: Bools
+    dish_site: Ints
+    dish_beam: Ints
+    dish_height_m: Floats
+    """Above the ground: half that of the lowest link antenna at the site."""
+
+    @property
+    def queue_site(self) -> Ints:
+        return np.flatnonzero(~self.is_core)
+
+    def places(self, sites: Ints, height_m: Floats) -> tuple[Floats, Floats, Floats]:
+        """Latitude, longitude and height above the sea of antennas so high above these sites."""
+        known = self.table.sites
+        return known.latitude_deg[sites], known.longitude_deg[sites], known.ground_m[sites] + height_m
+
+    def site_names(self, sites: Ints) -> list[str]:
+        return [self.table.sites.names[site] for site in sites]
+
+
+def build_plant(settings: BackhaulSettings, world: World) -> Plant:
+    table, terrain = _equipment(settings, world)
+    graph = _graph(table, settings.assume_duplex)
+    hops = np.array([len({*graph.pred[site], *graph.succ[site]}) for site in graph])
+    by_hops = np.argsort(-hops, kind="stable")
+    is_core = _core_sites(settings, table, graph, by_hops)
+    dish_site = _dish_sites(settings, table, by_hops[settings.dishes_at_cores | ~is_core[by_hops]], world)
+    lowest_m = np.full(len(hops), np.inf)
+    np.minimum.at(lowest_m, table.tx_site, table.tx_height_m)
+    np.minimum.at(lowest_m, table.rx_site, table.rx_height_m)
+    beams = _beams(table.sites.longitude_deg[dish_site], settings.dish_carriers or settings.link_carriers)
+    plant = Plant(table, terrain, graph, is_core, dish_site, beams, lowest_m[dish_site] / 2)
+    if settings.links_file is not None:
+        _explain(plant, settings, world)
+    return plant
+
+
+def some_of(names: Sequence[str]) -> str:
+    return ", ".join(names[:NAMES_SHOWN]) + (", ..." if len(names) > NAMES_SHOWN else "")
+
+
+def _equipment(settings: BackhaulSettings, world: World) -> tuple[LinkTable, Terrain]:
+    if settings.links_file is None:
+        table = stand_in(settings, world.streams.generator("layout"))
+    else:
+        with naming("network.links_file"):
+            table = in_service(world.inputs.links(settings.links_file, settings.links_format), world.warn)
+    with naming("network.terrain_file"):
+        path = settings.terrain_file
+        terrain = Terrain(table, world.inputs.profiles(path, settings.terrain_format) if path else {}, world.warn)
+    if settings.links_file is not None:
+        table = completed(terrain.with_ground(table), settings, world.warn)
+    return table, terrain
+
+
+def _graph(table: LinkTable, assume_duplex: bool) -> nx.DiGraph:
+    position_m = Sites.at(table.sites.latitude_deg, table.sites.longitude_deg).position_m
+    length_m = np.linalg.norm(position_m[table.tx_site] - position_m[table.rx_site], axis=1).tolist()
+    links = list(enumerate(zip(table.tx_site.tolist(), table.rx_site.tolist(), strict=True)))
+    graph = nx.DiGraph()
+    graph.add_nodes_from(range(len(position_m)))
+    if assume_duplex:  # where the table has the way back, it replaces this one
+        graph.add_edges_from((rx, tx, {"link": link, "length_m": length_m[link]}) for link, (tx, rx) in links)
+    graph.add_edges_from((tx, rx, {"link": link, "length_m": length_m[link]}) for link, (tx, rx) in links)
+    return graph
+
+
+def _core_sites(settings: BackhaulSettings, table: LinkTable, graph: nx.DiGraph, by_hops: Ints) -> Bools:
+    is_core = np.zeros(len(by_hops), dtype=bool)
+    if settings.core_sites is not None:
+        is_core[_named("core_sites", settings.core_sites, table)] = True
+    else:
+        reached: set[int] = set()
+        for site in by_hops.tolist():
+            if site not in reached and graph.succ[site]:
+                is_core[site] = True
+                reached.update(nx.single_source_shortest_path_length(graph, site, settings.max_hops_to_core))
+    if is_core.all():
+        raise InputError("network.core_sites: every site is a core site, so no link has work. Name fewer.")
+    return is_core
+
+
+def _dish_sites(settings: BackhaulSettings, table: LinkTable, candidates: Ints, world: World) -> Ints:
+    if settings.dish_sites is not None:
+        return _named("dish_sites", settings.dish_sites, table)
+    count = settings.dishes
+    if count is None:
+        count = math.ceil(round(settings.dish_share * len(candidates), 9))
+    if count > len(candidates):
+        world.warn(f"network.dishes is {count:,}, but there is room for {len(candidates):,}: one at each site.")
+    return np.sort(candidates[:count])
+
+
+def _named(key: str, names: Sequence[str | int], table: LinkTable) -> Ints:
+    number = {name: site for site, name in enumerate(table.sites.names)}
+    if strays := [str(name) for name in names if str(name) not in number]:
+        hint = suggest(strays[0], number)
+        hint = hint if hint.startswith("Did") else f"The sites are {some_of(table.sites.names)}."
+        raise InputError(f"network.{key}: there is no site '{strays[0]}'. {hint}")
+    return np.array(sorted({number[str(name)] for name in names}), dtype=np.int64)
+
+
+def _beams(longitude_deg: Floats, carriers: int) -> Ints:
+    """Dishes are grouped from west to east."""
+    if len(longitude_deg) <= min(MOST_DISHES_OF_A_LONE_BEAM, carriers):
+        return np.zeros(len(longitude_deg), dtype=np.int64)
+    return np.argsort(np.argsort(longitude_deg, kind="stable")) // max(carriers // 2, 1)
+
+
+def _explain(plant: Plant, settings: BackhaulSettings, world: World) -> None:
+    if lone := plant.graph.number_of_edges() - len(plant.table.names):
+        world.warn(
+            f"The table has no way back for {counted(lone, 'link')}. Assumed: each can carry as much in the "
+            "other direction, and fails in both at once (network.assume_duplex)."
+        )
+    if settings.core_sites is None:
+        pieces = nx.number_weakly_connected_components(plant.graph)
+        cores = plant.site_names(np.flatnonzero(plant.is_core))
+        world.warn(
+            f"The network has {counted(len(plant.is_core), 'site')} in {counted(pieces, 'piece')}. Assumed: "
+            f"fibre to the core at {len(cores):,} of the best connected ({some_of(cores)}). "
+            "Name the true ones in network.core_sites."
+        )
+    if settings.dish_sites is None and len(plant.dish_site):
+        world.warn(
+            f"Assumed: a dish at {counted(len(plant.dish_site), 'site')}, those with most hops "
+            f"({some_of(plant.site_names(plant.dish_site))}). Name the true ones in network.dish_sites."
+        )

@@ -1,0 +1,70 @@
+"""The state of the whole network between two changes, and what the log says of a change."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from entities.arrays import Bools, Floats
+from entities.backhaul.dishes import Reception
+from entities.backhaul.links import Signals
+from entities.backhaul.plant import Plant
+from entities.backhaul.receivers import Receivers
+from entities.backhaul.routing import CUT_OFF, Router, Routes
+from entities.kind import Event
+
+
+class Channel(NamedTuple):
+    """One slot's radio conditions."""
+
+    signals: Signals
+    reception: Reception
+
+
+class Service(NamedTuple):
+    rate_bps: Floats
+    """By receiver; 0 for one that is out of service."""
+    capacity_bps: Floats
+    """By feeder."""
+    faded: Bools
+    """By feeder: in working order, but too weak for service under any plan."""
+    routes: Routes
+    connected: Bools
+    """By queue: whether it would have a path under some plan, interference aside."""
+    gauges: dict[str, float]
+
+
+def assess(receivers: Receivers, router: Router, channel: Channel, up: Bools, band_hz: float) -> Service:
+    rates = receivers.under_plan(*channel, up)
+    rate_bps = rates.bps * rates.in_service
+    capacity_bps = receivers.by_feeder(rate_bps)
+    possible = receivers.by_feeder(receivers.at_best(*channel, up).in_service) > 0
+    routes = router.routes(capacity_bps > 0)
+    links = receivers.feeders - (receivers.planned - receivers.radios)
+    working_bps = receivers.by_feeder(rates.bps)[:links][up[:links]]
+    gauges = {
+        "routed_share": float(np.mean(routes.source != CUT_OFF)),
+        "links_out": float(np.count_nonzero(capacity_bps[:links] == 0)),
+        "weakest_link_bps": float(working_bps.min()) if len(working_bps) else 0.0,
+        "link_sum_rate_bps": float(rates.bps[: receivers.radios].sum()),
+        "dish_sum_rate_bps": float(rates.bps[receivers.radios : receivers.planned].sum()),
+        "spectral_efficiency": float(rates.bps[: receivers.planned].sum()) / band_hz,
+    }
+    connected = router.routes(possible).source != CUT_OFF
+    return Service(rate_bps, capacity_bps, up & ~possible, routes, connected, gauges)
+
+
+def changes(plant: Plant, before: Service | None, after: Service) -> Iterator[Event]:
+    """Feeders that fade or clear, and sites whose source changes. At first, all that is out of the ordinary."""
+    names, links = plant.table.sites.names, len(plant.table.names)
+    for feeder in np.flatnonzero(after.faded != (before.faded if before else False)):
+        event = "fade" if after.faded[feeder] else "clear"
+        if feeder < links:
+            yield Event(event, "link", plant.table.names[feeder])
+        else:
+            yield Event(event, "dish", names[plant.dish_site[feeder - links]])
+    source, by_satellite = after.routes.source, after.routes.by_satellite
+    moved = source != before.routes.source if before else by_satellite | (source == CUT_OFF)
+    for queue, site in zip(np.flatnonzero(moved), plant.queue_site[moved], strict=True):
+        origin = f"from the {'dish' if by_satellite[queue] else 'core'} at {names[source[queue]]}"
+        yield Event("reroute", "site", names[site], "cut off" if source[queue] == CUT_OFF else origin)
