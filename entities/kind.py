@@ -76,6 +76,8 @@ class Delivery(NamedTuple):
     """Whether each queue had a working path to the core, whatever the policy made of it."""
     gauges: Mapping[str, float]
     """The kind's own levels. They have the same names in every span, and are averaged over time."""
+    events: Sequence[Event] = ()
+    """What the network did by itself as the span began, such as a change of route."""
 
 
 class Position(NamedTuple):

@@ -18,6 +18,8 @@ KIND = Kind(
     broken_rules=broken_rules,
     objectives=OBJECTIVES,
     default_policies=("hungarian", "fixed"),
+    allocates_every="epoch",
+    wakes_on_failure=True,
     feels_rain=True,
     is_excused=is_licensed,
 )

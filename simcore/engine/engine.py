@@ -209,6 +209,7 @@ class Engine:
             self._carried_bits += delivery.bits
             self._delivered_until_ns += span_ns
             self.meter.spanned(span_ns, delivery)
+            self.meter.log(from_ns, delivery.events)
 
     def _serve_queues(self, slot: int) -> None:
         self.meter.closed(self.queues.serve(slot, self._carried_bits))
