@@ -66,7 +66,9 @@ def build_band(settings: BackhaulSettings, table: LinkTable, warn: Warn) -> Band
         carrier_hz = _with_licensed(carrier_hz, shared_hz[~np.isnan(shared_hz)], link_width_hz)
         licensed = _licence_plan(table, shared_link, shared_hz, carrier_hz, warn)
     dish_width_hz = settings.dish_bandwidth_hz or settings.link_bandwidth_hz
-    dish_hz = _raster(settings, "dish_carriers", settings.dish_carriers or settings.link_carriers, dish_width_hz)
+    dish_hz = _raster(
+        settings, "dish_carriers", settings.dish_carriers or settings.link_carriers, dish_width_hz
+    )
     if settings.links_file is not None:
         _explain(settings, table, frequency_hz, int(is_other.sum()), warn)
     others = link[is_other], frequency_hz[is_other], width_hz[is_other]
@@ -80,8 +82,12 @@ def _radios(table: LinkTable, usual_width_hz: float, warn: Warn) -> tuple[Ints, 
         _spaced(listed, APART_WIDTHS * width) or [np.nan]
         for listed, width in zip(table.frequencies_hz, width_hz, strict=True)
     ]
-    if crowded := sum(len(kept) < len({*all_}) for kept, all_ in zip(channels, table.frequencies_hz, strict=True)):
-        warn(f"Some channels of {counted(crowded, 'link')} overlap at their width; only the lower ones are used.")
+    if crowded := sum(
+        len(kept) < len({*all_}) for kept, all_ in zip(channels, table.frequencies_hz, strict=True)
+    ):
+        warn(
+            f"Some channels of {counted(crowded, 'link')} overlap at their width; the lower ones are used."
+        )
     link = np.repeat(np.arange(len(channels)), list(map(len, channels)))
     return link, np.concatenate(channels), width_hz[link]
 
@@ -114,9 +120,9 @@ def _raster(settings: BackhaulSettings, key: str, count: int, width_hz: float) -
     for size, start_hz, end_hz in zip(sizes, starts_hz, [*starts_hz[1:], high_hz], strict=True):
         if start_hz < low_hz or start_hz + size * width_hz > min(end_hz, high_hz):
             raise InputError(
-                f"network.{key}: {counted(size, 'carrier')} of {width_hz / 1e6:g} MHz from {start_hz / 1e6:g} "
-                "MHz would reach into the next block or out of the shared band. Use fewer or narrower carriers, "
-                "or change block_starts_hz and shared_band_hz."
+                f"network.{key}: {counted(size, 'carrier')} of {width_hz / 1e6:g} MHz from "
+                f"{start_hz / 1e6:g} MHz would reach into the next block or out of the shared band. Use "
+                "fewer or narrower carriers, or change block_starts_hz and shared_band_hz."
             )
         centres_hz.append(start_hz + (np.arange(size) + 0.5) * width_hz)
     return np.concatenate(centres_hz)
@@ -136,8 +142,9 @@ def _licence_plan(table: LinkTable, link: Ints, frequency_hz: Floats, carrier_hz
     moved_hz = np.abs(frequency_hz - carrier_hz[carrier])[is_licensed]
     if moved := np.count_nonzero(moved_hz):
         warn(
-            f"Licensed frequencies within half a width are one carrier, which shifts {counted(moved, 'channel')} "
-            f"by up to {moved_hz.max() / 1e6:.3g} MHz. If they are narrower, set network.link_bandwidth_hz."
+            f"Licensed frequencies within half a width are one carrier, which shifts "
+            f"{counted(moved, 'channel')} by up to {moved_hz.max() / 1e6:.3g} MHz. If they are narrower than "
+            "assumed, set network.link_bandwidth_hz."
         )
     if len(clashes := half_duplex_clashes(tx_site, rx_site, carrier)):
         site, clashing = clashes[0]
@@ -165,11 +172,13 @@ def _fill_gaps(carrier: Ints, tx_site: Ints, rx_site: Ints, carriers: int) -> No
         uses[carrier[radio]] += 1
 
 
-def _explain(settings: BackhaulSettings, table: LinkTable, frequency_hz: Floats, others: int, warn: Warn) -> None:
+def _explain(
+    settings: BackhaulSettings, table: LinkTable, frequency_hz: Floats, others: int, warn: Warn
+) -> None:
     if others:
         warn(
-            f"Outside the shared band: {others:,} of {counted(len(frequency_hz), 'channel')}. They carry traffic "
-            "at their own frequencies, free of interference, and no policy moves them."
+            f"Outside the shared band: {others:,} of {counted(len(frequency_hz), 'channel')}. They carry "
+            "traffic at their own frequencies, free of interference, and no policy moves them."
         )
     if unknown := int(np.isnan(frequency_hz).sum()):
         warn(f"The table has no frequency for {counted(unknown, 'link')}. Assumed: in the shared band.")

@@ -42,7 +42,10 @@ class Beams:
 
     def __init__(self, plant: Plant, links: Ints) -> None:
         self._plant, self._links, table = plant, links, plant.table
-        tx, rx = (table.tx_site[links], table.tx_height_m[links]), (table.rx_site[links], table.rx_height_m[links])
+        tx, rx = (
+            (table.tx_site[links], table.tx_height_m[links]),
+            (table.rx_site[links], table.rx_height_m[links]),
+        )
         tx_m, rx_m = (Sites.at(*plant.places(*end)).position_m for end in (tx, rx))
         self._length_m = np.maximum(np.linalg.norm(rx_m - tx_m, axis=1), NEAREST_M)
         axis = (rx_m - tx_m) / self._length_m[:, None]
@@ -52,7 +55,9 @@ class Beams:
 
     def signal_w(self, frequency_hz: Floats) -> Floats:
         """The wanted power in dry weather, at frequencies of shape [link, any]."""
-        at_one_hz_w = 10 ** ((self._power_dbw + 2 * self.tx.peak_dbi) / 10) * free_space_gain(self._length_m, 1)
+        at_one_hz_w = 10 ** ((self._power_dbw + 2 * self.tx.peak_dbi) / 10) * free_space_gain(
+            self._length_m, 1
+        )
         diffraction = self._plant.terrain.link_gain(self._plant.table, self._links, frequency_hz)
         return at_one_hz_w[:, None] / frequency_hz**2 * diffraction
 
@@ -72,7 +77,7 @@ class Beams:
         return coupling_w
 
     def at_dishes(self, position_m: Floats, frequency_hz: float) -> tuple[Floats, Floats]:
-        """The power from each link in an isotropic antenna at each dish, and the unit vector to its source."""
+        """[dish, link]: the power in an isotropic antenna, and the unit vector towards its source."""
         line_m = self.tx.position_m - position_m[:, None]
         distance_m = np.maximum(np.linalg.norm(line_m, axis=-1), NEAREST_M)
         arriving_w = self._arriving_w(position_m, distance_m, frequency_hz, 0.0)

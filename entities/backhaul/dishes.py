@@ -49,7 +49,9 @@ class Reception(NamedTuple):
 class DishChannel:
     """Each dish faces the named satellite, or else the highest one above the mask, as the slot starts."""
 
-    def __init__(self, settings: BackhaulSettings, world: World, plant: Plant, band: Band, links: Beams) -> None:
+    def __init__(
+        self, settings: BackhaulSettings, world: World, plant: Plant, band: Band, links: Beams
+    ) -> None:
         self._settings, self._clock, self._carrier_hz = settings, world.clock, band.dish_carrier_hz
         places = Places(*plant.places(plant.dish_site, plant.dish_height_m))
         self._sites, self._count = Sites.at(*places), len(plant.dish_site)

@@ -23,7 +23,7 @@ class Signals(NamedTuple):
 
 
 def across_carriers(low_db: Floats, high_db: Floats, carrier_hz: Floats) -> Floats:
-    """Losses [path, carrier] from those on the first and the last carrier. A band is narrow enough for a line."""
+    """Losses [path, carrier] on the line between those of the first and the last carrier."""
     share = (carrier_hz - carrier_hz[0]) / max(carrier_hz[-1] - carrier_hz[0], 1)
     return low_db[:, None] + (high_db - low_db)[:, None] * share
 
@@ -51,7 +51,9 @@ class LinkChannel:
 
     def at(self, time_s: float) -> Signals:
         """The same object as before, for as long as nothing changes."""
-        if self._paths is not None and not np.array_equal(loss_db := self._paths.loss_db(time_s), self._loss_db):
+        if self._paths is not None and not np.array_equal(
+            loss_db := self._paths.loss_db(time_s), self._loss_db
+        ):
             self._loss_db, count = loss_db.copy(), len(self.dry.shared_w)
             low_db, high_db, other_db = np.split(loss_db, [count, 2 * count])
             shared_db = across_carriers(low_db, high_db, self._carrier_hz)

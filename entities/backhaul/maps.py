@@ -15,7 +15,9 @@ def positions(plant: Plant, aim: Aim, satellite_ids: Ints) -> list[Position]:
     everywhere = np.arange(len(plant.is_core))
     for part, sites in (("site", everywhere), ("core", everywhere[plant.is_core]), ("dish", plant.dish_site)):
         places = np.column_stack(plant.places(sites, np.zeros(len(sites)))).tolist()
-        marks += [Position(part, name, *place) for name, place in zip(plant.site_names(sites), places, strict=True)]
+        marks += [
+            Position(part, name, *place) for name, place in zip(plant.site_names(sites), places, strict=True)
+        ]
     for satellite, dish in zip(*np.unique(aim.satellite, return_index=True), strict=True):
         if satellite != NO_SATELLITE:
             place = map(float, geodetic(aim.target_m[dish]))

@@ -30,10 +30,9 @@ class BackhaulNetwork(Network[Observation, Allocation]):
         self._plant = plant = build_plant(settings, world)
         self._band = band = build_band(settings, plant.table, world.warn)
         radios, dishes = len(band.shared_link), len(plant.dish_site)
-        require_memory(
-            BYTES_PER_COUPLING * radios * (radios + dishes) + 8 * radios * dishes * world.observation_delay_slots,
-            f"network.{'links_file' if settings.links_file else 'sites'}: {radios:,} links in the shared band",
-        )
+        couplings = radios * (radios + dishes * (1 + world.observation_delay_slots))
+        key = "links_file" if settings.links_file else "sites"
+        require_memory(BYTES_PER_COUPLING * couplings, f"network.{key}: {radios:,} links in the shared band")
         self._links = LinkChannel(plant, band, world.rain)
         self._dishes = DishChannel(settings, world, plant, band, self._links.shared)
         self._receivers = Receivers(settings, band, self._links.coupling_w, len(plant.table.names), dishes)
@@ -147,7 +146,7 @@ class BackhaulNetwork(Network[Observation, Allocation]):
         return np.concatenate([link, working["dish"] & site[self._plant.dish_site]])
 
     def _demand_bps(self, backlog_bits: Floats, up: Bools) -> Floats:
-        """By receiver: what would clear the backlog in a slot, if every feeder that can work had a carrier."""
+        """By receiver: what clears the backlog in a slot, on the routes that the best plan would give."""
         receivers = self._receivers
         best = receivers.at_best(*self._channels[0], up)
         rate_bps = best.bps * best.in_service
@@ -186,17 +185,21 @@ class BackhaulNetwork(Network[Observation, Allocation]):
     def _retune_event(self, receiver: int, carrier: int) -> Event:
         band, dish = self._band, receiver - self._receivers.radios
         if dish >= 0:
-            return Event("retune", "dish", self._dish_names[dish], f"to {band.dish_carrier_hz[carrier] / 1e6:g} MHz")
+            return Event(
+                "retune", "dish", self._dish_names[dish], f"to {band.dish_carrier_hz[carrier] / 1e6:g} MHz"
+            )
         name = self._plant.table.names[band.shared_link[receiver]]
         return Event("retune", "link", name, f"to {band.link_carrier_hz[carrier] / 1e6:g} MHz")
 
     def _warn_of_dead_feeders(self, channel: Channel) -> None:
         receivers, names, warn = self._receivers, self._plant.table.names, self._world.warn
         best = receivers.at_best(self._links.dry, channel.reception, np.ones(receivers.feeders, dtype=bool))
-        if dead := [names[link] for link in np.flatnonzero(receivers.by_feeder(best.in_service)[: len(names)] == 0)]:
+        if dead := [
+            names[link] for link in np.flatnonzero(receivers.by_feeder(best.in_service)[: len(names)] == 0)
+        ]:
             warn(
-                f"Too weak for service even when dry and alone: {counted(len(dead), 'link')} ({some_of(dead)}). "
-                "Check their ends, powers, gains and terrain."
+                f"Too weak for service even when dry and alone: {counted(len(dead), 'link')} "
+                f"({some_of(dead)}). Check their ends, powers, gains and terrain."
             )
         if (channel.reception.aim.satellite == NO_SATELLITE).any():
             warn(

@@ -76,7 +76,9 @@ def _equipment(settings: BackhaulSettings, world: World) -> tuple[LinkTable, Ter
             table = in_service(world.inputs.links(settings.links_file, settings.links_format), world.warn)
     with naming("network.terrain_file"):
         path = settings.terrain_file
-        terrain = Terrain(table, world.inputs.profiles(path, settings.terrain_format) if path else {}, world.warn)
+        terrain = Terrain(
+            table, world.inputs.profiles(path, settings.terrain_format) if path else {}, world.warn
+        )
     if settings.links_file is not None:
         table = completed(terrain.with_ground(table), settings, world.warn)
     return table, terrain
@@ -116,7 +118,9 @@ def _dish_sites(settings: BackhaulSettings, table: LinkTable, candidates: Ints, 
     if count is None:
         count = math.ceil(round(settings.dish_share * len(candidates), 9))
     if count > len(candidates):
-        world.warn(f"network.dishes is {count:,}, but there is room for {len(candidates):,}: one at each site.")
+        world.warn(
+            f"network.dishes is {count:,}, but there is room for {len(candidates):,}: one at each site."
+        )
     return np.sort(candidates[:count])
 
 

@@ -63,7 +63,10 @@ class Receivers:
         by_carrier = self._overlap[:, link_carrier] * (self._scale[link_carrier] * sending)
         at_dishes_w = reception.aim.coupling_w @ by_carrier.T
         interference_w[self.radios : self.planned] = on_own_carrier(at_dishes_w, dish_carrier)
-        planned_w = on_own_carrier(signals.shared_w, link_carrier), on_own_carrier(reception.signal_w, dish_carrier)
+        planned_w = (
+            on_own_carrier(signals.shared_w, link_carrier),
+            on_own_carrier(reception.signal_w, dish_carrier),
+        )
         return self._rates(np.concatenate([*planned_w, signals.other_w]), interference_w, up)
 
     def at_best(self, signals: Signals, reception: Reception, up: Bools) -> Rates:

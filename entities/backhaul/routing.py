@@ -52,8 +52,12 @@ class Router:
                 graph.add_edge(tx, rx, feeder=edge["link"], cost=1 + per_m * edge["length_m"])
         graph.add_node(_ROOT)
         for dish, site in enumerate(plant.dish_site.tolist()):
-            graph.add_edge(_ROOT, site, feeder=self._links + dish, cost=dish_cost_hops or len(plant.is_core) + 1)
-        graph.add_edges_from(((_ROOT, site) for site in np.flatnonzero(plant.is_core).tolist()), feeder=None, cost=0)
+            graph.add_edge(
+                _ROOT, site, feeder=self._links + dish, cost=dish_cost_hops or len(plant.is_core) + 1
+            )
+        graph.add_edges_from(
+            ((_ROOT, site) for site in np.flatnonzero(plant.is_core).tolist()), feeder=None, cost=0
+        )
         self._remembered = functools.lru_cache(REMEMBERED_STATES)(self._route)
 
     def routes(self, usable: Bools) -> Routes:
@@ -70,7 +74,9 @@ class Router:
         size = dict.fromkeys(paths, 1)
         for path in reversed(ordered):
             size[path[-2]] += size[path[-1]]
-        rows = [(path[-1], self._graph[path[-2]][path[-1]]["feeder"], size[path[-1]], path[1]) for path in ordered]
+        rows = [
+            (path[-1], self._graph[path[-2]][path[-1]]["feeder"], size[path[-1]], path[1]) for path in ordered
+        ]
         site, feeder, sizes, start = np.array(rows, dtype=np.int64).reshape(-1, 4).T.copy()
         queue = self._queue_of_site[site]
         source = np.full(self._queue_of_site[-1] + 1, CUT_OFF)

@@ -55,7 +55,7 @@ def assess(receivers: Receivers, router: Router, channel: Channel, up: Bools, ba
 
 
 def changes(plant: Plant, before: Service | None, after: Service) -> Iterator[Event]:
-    """Feeders that fade or clear, and sites whose source changes. At first, all that is out of the ordinary."""
+    """Feeders that fade or clear, and sites whose source changes. At first, whatever is amiss."""
     names, links = plant.table.sites.names, len(plant.table.names)
     for feeder in np.flatnonzero(after.faded != (before.faded if before else False)):
         event = "fade" if after.faded[feeder] else "clear"

@@ -18,7 +18,9 @@ LENGTH_TOLERANCE = 0.2  # coordinates and profiles are both rounded; more is a w
 class Terrain:
     """A profile serves every path between its two sites, wanted or interfering, in either direction."""
 
-    def __init__(self, table: LinkTable, profiles: Mapping[str, Profile], warn: Callable[[str], None]) -> None:
+    def __init__(
+        self, table: LinkTable, profiles: Mapping[str, Profile], warn: Callable[[str], None]
+    ) -> None:
         self._profiles: dict[tuple[int, int], Profile] = {}
         if not profiles:
             return
@@ -48,13 +50,19 @@ class Terrain:
         gain = np.ones(frequency_hz.shape)
         for row, link in enumerate(links if self._profiles else ()):
             if profile := self._profiles.get((table.tx_site[link], table.rx_site[link])):
-                gain[row] = _gain(profile, table.tx_height_m[link], table.rx_height_m[link], frequency_hz[row])
+                gain[row] = _gain(
+                    profile, table.tx_height_m[link], table.rx_height_m[link], frequency_hz[row]
+                )
         return gain
 
     def shield(
-        self, coupling: Floats, victims: tuple[Ints, Floats], sources: tuple[Ints, Floats], frequency_hz: float
+        self,
+        coupling: Floats,
+        victims: tuple[Ints, Floats],
+        sources: tuple[Ints, Floats],
+        frequency_hz: float,
     ) -> None:
-        """Weaken couplings [victim, source] in place. Each side is its sites, and heights above the ground."""
+        """Weaken couplings [victim, source] in place. Each side is its sites, and its antenna heights."""
         for (start, end), profile in self._profiles.items():
             rows, columns = np.flatnonzero(victims[0] == end), np.flatnonzero(sources[0] == start)
             for rx_m in set(victims[1][rows]):
