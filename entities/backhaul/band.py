@@ -85,9 +85,7 @@ def _radios(table: LinkTable, usual_width_hz: float, warn: Warn) -> tuple[Ints, 
     if crowded := sum(
         len(kept) < len({*all_}) for kept, all_ in zip(channels, table.frequencies_hz, strict=True)
     ):
-        warn(
-            f"Some channels of {counted(crowded, 'link')} overlap at their width; the lower ones are used."
-        )
+        warn(f"Some channels of {counted(crowded, 'link')} overlap at their width; the lower ones are used.")
     link = np.repeat(np.arange(len(channels)), list(map(len, channels)))
     return link, np.concatenate(channels), width_hz[link]
 
@@ -140,7 +138,7 @@ def _licence_plan(table: LinkTable, link: Ints, frequency_hz: Floats, carrier_hz
     is_licensed = ~np.isnan(frequency_hz)
     carrier = np.where(is_licensed, np.abs(frequency_hz[:, None] - carrier_hz).argmin(axis=1), OFF)
     moved_hz = np.abs(frequency_hz - carrier_hz[carrier])[is_licensed]
-    if moved := np.count_nonzero(moved_hz):
+    if moved := int(np.count_nonzero(moved_hz)):
         warn(
             f"Licensed frequencies within half a width are one carrier, which shifts "
             f"{counted(moved, 'channel')} by up to {moved_hz.max() / 1e6:.3g} MHz. If they are narrower than "

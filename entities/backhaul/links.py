@@ -42,12 +42,14 @@ class LinkChannel:
         )
         table, links = plant.table, np.concatenate([band.shared_link, band.shared_link, band.other_link])
         self._loss_db = np.zeros(len(links))
-        self._paths = rain and rain.on_ground(
-            Places(*plant.places(table.tx_site[links], table.tx_height_m[links])),
-            Places(*plant.places(table.rx_site[links], table.rx_height_m[links])),
-            np.concatenate([np.repeat(band.link_carrier_hz[[0, -1]], count), band.other_hz]),
-            table.tilt_deg[links],
-        )
+        self._paths = None
+        if rain is not None:
+            self._paths = rain.on_ground(
+                Places(*plant.places(table.tx_site[links], table.tx_height_m[links])),
+                Places(*plant.places(table.rx_site[links], table.rx_height_m[links])),
+                np.concatenate([np.repeat(band.link_carrier_hz[[0, -1]], count), band.other_hz]),
+                table.tilt_deg[links],
+            )
 
     def at(self, time_s: float) -> Signals:
         """The same object as before, for as long as nothing changes."""

@@ -114,7 +114,7 @@ class BackhaulNetwork(Network[Observation, Allocation]):
             self._assessed_up = None
         self._resumes_s[retuned] = self._settings.retune_s
         self._retunes += len(retuned)
-        return [self._retune_event(receiver, after[receiver]) for receiver in retuned]
+        return [self._retune_event(receiver, after[receiver]) for receiver in retuned.tolist()]
 
     def deliver(self, from_s: float, span_s: float, backlog_bits: Floats, working: Working) -> Delivery:
         service = self._present_service(self._up(working))
