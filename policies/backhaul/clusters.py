@@ -37,6 +37,13 @@ def clustered_links_bps(observation: Observation, caps_bps: Floats) -> float:
     return float(total_bps)
 
 
+def link_ties(observation: Observation) -> Floats:
+    """[link, link]: roughly what two links lose, in bit/s/Hz, if both want one carrier."""
+    ties = np.log2(1 + observation.link_coupling_w / observation.link_noise_w[:, None])
+    ties += RIVALRY * (observation.link_rx_node[:, None] == observation.link_tx_node)
+    return ties + ties.T
+
+
 @kernel
 def _add_carrier(best: Floats, value: Floats) -> None:
     """`best[s]` is the most that links in the set s can carry. Let a subset of them use one more carrier."""
@@ -54,9 +61,7 @@ def _groups(observation: Observation) -> Iterator[Ints]:
     size = LARGEST_GROUP
     while size > SMALLEST_GROUP and math.ceil(links / size) * carriers * 3**size > MOST_STEPS:
         size -= 1
-    ties = np.log2(1 + observation.link_coupling_w / observation.link_noise_w[:, None])
-    ties += RIVALRY * (observation.link_rx_node[:, None] == observation.link_tx_node)
-    ties = ties + ties.T
+    ties = link_ties(observation)
     left, totals = np.ones(links, dtype=bool), ties.sum(axis=1)
     while left.any():
         group, pull = [], totals

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from entities.arrays import Bools, Floats, Ints
-from entities.backhaul.rates import demands_bps
+from entities.backhaul.rates import demands_bps, rates_bps
 from entities.backhaul.slot import OFF, Allocation, Observation
 from policies.backhaul.sites import Ends
 
@@ -80,10 +80,14 @@ class Problem:
                 plan[later] = OFF
         return plan
 
-    def needed(self) -> Bools:
-        """The receivers that routes depend on."""
-        needed = np.zeros(self.receivers, dtype=bool)
-        if self.observation.link_needed is not None:
+    def rates(self, plan: Ints) -> Floats:
+        """On the full model."""
+        return rates_bps(self.observation, self.allocation(plan)) / self.observation.link_bandwidth_hz
+
+    def needed(self, keep_on: bool | None) -> Bools:
+        """The receivers to keep on: all links, or none, or if that is not said, those that routes need."""
+        needed = self.is_link & bool(keep_on)
+        if keep_on is None and self.observation.link_needed is not None:
             needed[: self.links] = self.observation.link_needed
         return needed
 

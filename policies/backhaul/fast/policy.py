@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import Field
 
 from entities.arrays import Bools, Floats, Ints
-from entities.backhaul.rates import rates_bps
 from entities.backhaul.slot import OFF, Allocation, Observation
 from policies.backhaul import dishes
 from policies.backhaul.bounds import clear_minimum_bps
@@ -61,7 +60,7 @@ class Fast(Planner):
         start = _cold_start(problem) if standing is None else problem.without_clashes(standing)
         if not problem.receivers:
             return start
-        needed = problem.needed() if self._keep_on is None else problem.is_link & self._keep_on
+        needed = problem.needed(self._keep_on)
         search = self._new_search(problem, seed, needed, standing)
         pace = COLD if standing is None else WARM
         moves = self._effort * max(pace.least_moves, pace.moves_per_link * problem.links)
@@ -79,12 +78,12 @@ class Fast(Planner):
         # The search may not know every coupling, so the full model has the last word.
         def merit(plan: Ints, allowance: float) -> tuple[int, float]:
             return np.count_nonzero(plan[needed] != OFF), allowance * self._value(
-                problem, _rates(problem, plan)
+                problem, problem.rates(plan)
             )
 
         allowance = 1 - self._slack if self._objective == "max_min" else 1
         answer = found if merit(found, 1) >= merit(start, allowance) else start
-        report(_rates(problem, answer))
+        report(problem.rates(answer))
         return answer
 
     def _new_search(self, problem: Problem, seed: int, needed: Bools, standing: Ints | None) -> Search:
@@ -120,8 +119,8 @@ class Fast(Planner):
         eased = lift(plan, LINK_SHARE, links, floors) if (members & ~links).any() else plan
         floors[links] = _lowest(stages.rates(eased), links)
         eased = stages.cool(eased, POLISH_SHARE * moves, floors)
-        least = (1 - self._slack) * (1 - UNSEEN_LOSS) * _lowest(_rates(problem, plan), members)
-        return eased if _lowest(_rates(problem, eased), members) >= least else plan
+        least = (1 - self._slack) * (1 - UNSEEN_LOSS) * _lowest(problem.rates(plan), members)
+        return eased if _lowest(problem.rates(eased), members) >= least else plan
 
 
 def _cold_start(problem: Problem) -> Ints:
@@ -137,10 +136,6 @@ def _standing_plan(problem: Problem) -> Ints | None:
     return problem.plan(
         Allocation(links, np.full(problem.receivers - problem.links, OFF) if fed is None else fed)
     )
-
-
-def _rates(problem: Problem, plan: Ints) -> Floats:
-    return rates_bps(problem.observation, problem.allocation(plan)) / problem.observation.link_bandwidth_hz
 
 
 def _lowest(rates: Floats, members: Bools) -> float:

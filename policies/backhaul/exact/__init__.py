@@ -1,0 +1,1 @@
+"""Optimal plans with a proof, where time allows."""

@@ -1,0 +1,13 @@
+"""What an exact search ends with."""
+
+from typing import NamedTuple
+
+from entities.arrays import Ints
+
+
+class Verdict(NamedTuple):
+    plan: Ints
+    bound: float
+    """No plan is worth more, in units of the links' bandwidth."""
+    is_proven: bool
+    timed_out: bool
