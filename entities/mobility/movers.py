@@ -26,7 +26,7 @@ class Movers:
 
     def __init__(self, world: World, group: str, start_m: Floats, region: Region, plane: Plane) -> None:
         settings = world.mobility.get(group, MobilitySettings())
-        self._clock, self._start_m = world.clock, start_m
+        self._clock, self._slot, self._points_m = world.clock, -1, start_m
         self._motion: Callable[[float], Floats] | None = None
         self.names = tuple(map(str, range(len(start_m))))
         if settings.model == "tracks":
@@ -50,4 +50,6 @@ class Movers:
 
     def at(self, slot: int) -> Floats:
         """Positions [mover, 2] at the start of any slot. Do not change them."""
-        return self._start_m if self._motion is None else self._motion(self._clock.seconds(slot))
+        if self._motion is not None and slot != self._slot:
+            self._slot, self._points_m = slot, self._motion(self._clock.seconds(slot))
+        return self._points_m

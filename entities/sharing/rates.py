@@ -83,9 +83,10 @@ def _fixed_point(snr: Floats, antennas: float) -> float:
     for _ in range(MOST_NEWTON_STEPS):
         residual, slope = excess, 1.0
         for one in snr:
-            share = one / (1 + excess + antennas * one)
-            residual -= (1 + excess) * share
-            slope -= antennas * share * share
+            if one > 0:
+                share = one / (1 + excess + antennas * one)
+                residual -= (1 + excess) * share
+                slope -= antennas * share * share
         if not (residual > ROOT_TOLERANCE * excess * slope > 0):
             break
         excess = max(excess - residual / slope, excess / 1000)  # rounding must not step past 0

@@ -17,7 +17,8 @@ from entities.sharing import Observation
 from entities.sharing.rates import snr_per_w
 
 TOLERANCE = 1e-12  # of the imbalance and of the bracket; the rate falls short by about as much
-MOST_STEPS = 400  # every third one bisects, which narrows any bracket below 1e-40
+SECANT_STEPS = 12  # most pairs are done by then; afterwards every other step bisects
+MOST_STEPS = 400  # enough to narrow any bracket below 1e-50
 FAINTEST_SNR = 1e-100  # a fainter station counts as unheard, so that squares of 1 / snr stay finite
 LEAST_LEAK = 1e-30  # keeps the powers finite when leakage alone is priced and a station has none
 
@@ -64,11 +65,12 @@ def _solve(snr: Floats, leak: Floats, antennas: float, scratch: Floats, shares: 
     if over_high >= 0:
         _copy(at_high, shares)
         return
+    last, over_last = high, over_high
+    weight = over_low / (over_low - over_high)
     for step in range(MOST_STEPS):
         if min(over_low, -over_high) <= TOLERANCE or high - low <= TOLERANCE * high:
             break
-        weight = low + (high - low) * over_low / (over_low - over_high)
-        if step % 3 == 2 or not low < weight < high:
+        if not low < weight < high or (step >= SECANT_STEPS and step % 2 == 1):
             weight = (low + high) / 2
         over = _solve_blend(snr, leak, antennas, weight, scratch[2], trial)
         _copy(trial, at_low if over > 0 else at_high)
@@ -76,6 +78,7 @@ def _solve(snr: Floats, leak: Floats, antennas: float, scratch: Floats, shares: 
             low, over_low = weight, over
         else:
             high, over_high = weight, over
+        weight, last, over_last = weight - over * (weight - last) / (over - over_last), weight, over
     # At low SNR the imbalance is almost a step, and neither end alone is near the optimum.
     for station in range(len(snr)):
         shares[station] = (over_low * at_high[station] - over_high * at_low[station]) / (over_low - over_high)
