@@ -10,6 +10,7 @@ import numpy as np
 
 from entities.errors import InputError
 from entities.kind import Kind, built_in_kinds
+from entities.limits import require_memory
 from entities.slot_data import SlotData
 from traces.text import read_bytes
 
@@ -27,8 +28,20 @@ def read_observation(path: Path) -> tuple[Kind, SlotData]:
         raise InputError(f"{path}: this is not an .npz archive.")
     try:
         with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+            unpacked_bytes = sum(member.file_size for member in archive.zip.infolist())
+            require_memory(2 * unpacked_bytes, f"{path}: its arrays")
             arrays = dict(archive)
-    except (ValueError, OSError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error) as error:
+    except InputError:
+        raise
+    except (
+        ValueError,
+        OSError,
+        EOFError,
+        MemoryError,
+        NotImplementedError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
         raise InputError(
             f"{path}: the archive is damaged, or holds more than plain arrays ({error})."
         ) from None

@@ -1,6 +1,8 @@
 """A table of outages, set against the network and the run."""
 
 import functools
+import re
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -37,7 +39,7 @@ def listed_outages(settings: OutageSettings, network: Network[Any, Any], world: 
     origin_s, run_s = clock.start.timestamp() if table.is_dated else 0.0, clock.seconds(clock.slots)
     start_s, end_s = np.maximum(table.start_s - origin_s, 0), table.end_s - origin_s
     is_within = start_s < np.minimum(end_s, run_s)
-    index_of = functools.cache(lambda part, part_id: group(network, part).index_of(part_id))
+    namesakes = functools.cache(lambda part: _namesakes(group(network, part)))
     for row in np.argsort(start_s, kind="stable").tolist():
         with naming(f"{settings.file}, line {table.lines[row]}"):
             if not (part := table.parts[row].lower() or settings.part):
@@ -45,7 +47,9 @@ def listed_outages(settings: OutageSettings, network: Network[Any, Any], world: 
                     "the group of the part is not given. Set outages.part to one of "
                     f"{', '.join(network.parts)}."
                 )
-            which = np.array([index_of(part, table.ids[row])])
+            which = np.array(
+                namesakes(part).get(table.ids[row]) or [group(network, part).index_of(table.ids[row])]
+            )
         if is_within[row]:
             yield Outage(
                 part, to_ns(start_s[row]), which, to_ns(end_s[row]) if end_s[row] <= run_s else FOREVER_NS
@@ -56,3 +60,13 @@ def listed_outages(settings: OutageSettings, network: Network[Any, Any], world: 
             f"{counted(outside, 'outage')} of {len(is_within):,}, such as line "
             f"{table.lines[int(is_within.argmin())]}."
         )
+
+
+def _namesakes(parts: Parts) -> dict[str, list[int]]:
+    """Both ways of a hop have one name in their table, so "A" covers "A#2" too. "A#1" is the first alone."""
+    places: dict[str, list[int]] = defaultdict(list)
+    for place, name in enumerate(map(str, parts.axes[0]) if len(parts.axes) == 1 else ()):
+        first = re.sub(r"(?<=\S)#\d+$", "", name)
+        places[first].append(place)
+        places[f"{name}#1" if name == first else name].append(place)
+    return places

@@ -39,9 +39,18 @@ def split(text: str, separator: str | None) -> tuple[str, Rows]:
         filled = (line for line in lines if line.strip() and not line.startswith("#"))
         sample = list(itertools.islice(filled, SAMPLE_ROWS))
         sample = sample[: max(2, LONGEST_LINE // max(map(len, sample), default=1) // 4)]
-        separator = max(_SEPARATORS, key=lambda one: _merit(sample, one))
+        separator = _best_separator(sample)
     separator = {"tab": "\t", "space": " "}.get(separator, separator)
     return separator, _rows(lines, separator)
+
+
+def _best_separator(sample: list[str]) -> str:
+    merits = {separator: _merit(sample, separator) for separator in _SEPARATORS}
+    best = max(_SEPARATORS[:-1], key=merits.__getitem__)
+    # Spaces also stand within names, and commas within numbers.
+    if merits[" "][1] + (best == ",") > merits[best][1] and merits[" "] > merits[best]:
+        return " "
+    return best
 
 
 def _merit(sample: list[str], separator: str) -> tuple[int, int]:

@@ -21,10 +21,11 @@ from entities.limits import (
     require_memory,
 )
 from traces.tables.delimited import SAMPLE_ROWS, split
-from traces.tables.numbers import TWO_READINGS, looks_like_value
+from traces.tables.numbers import TWO_READINGS, clock_text, looks_like_value
 from traces.text import decode, read_up_to
 
 BYTES_PER_CELL = 100  # a short string, its places in a row and a column, and its number
+MOST_PACKING = 100  # real sheets shrink some ten times, and parsing one is slow
 _OLD_EXCEL, _ZIP, _GZIP, _PARQUET = b"\xd0\xcf\x11\xe0", b"PK\x03\x04", b"\x1f\x8b", b"PAR1"
 
 
@@ -63,6 +64,8 @@ def read_grid(data: bytes, source: str, form: TableFormat, prefix: str, notes: l
     with naming(source):
         _require_size(text.count("\n"), 1)
         separator, numbered = split(text, form.separator)
+        if separator != " ":
+            require_at_most(text.count(separator), MOST_CELLS, "cells")
         return Grid(*_collect(numbered), f"text separated by {separator!r}", separator, text[-1:] != "\n")
 
 
@@ -117,6 +120,7 @@ def unpacked(data: bytes) -> bytes:
                     one.filename for one in members if not one.is_dir() and "__MACOSX" not in one.filename
                 ]
                 if "[Content_Types].xml" in names:
+                    _require_usual_packing(members)
                     return data
                 if "mimetype" in names:
                     raise InputError("this is an OpenDocument file. Save it as .xlsx or CSV.")
@@ -129,6 +133,11 @@ def unpacked(data: bytes) -> bytes:
     if data.startswith((_GZIP, _ZIP)):
         raise InputError("this is an archive within an archive. Unpack it first.")
     return data
+
+
+def _require_usual_packing(members: Sequence[zipfile.ZipInfo]) -> None:
+    if any(one.file_size > 1e7 + MOST_PACKING * one.compress_size for one in members):
+        raise InputError(f"this workbook unpacks to over {MOST_PACKING} times its size, which is the limit.")
 
 
 def _workbook(data: bytes, wanted: str | int | None, prefix: str, notes: list[str]) -> Grid:
@@ -197,7 +206,6 @@ def _text(value: Any) -> str:
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        return clock_text(value.total_seconds())
     text = str(value).removesuffix(".0")
     return f"{text}0" if TWO_READINGS.fullmatch(text) else text

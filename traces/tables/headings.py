@@ -1,6 +1,7 @@
 """What the usual names of columns mean."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 from entities.units import unit_named
@@ -96,6 +97,7 @@ class Heading(NamedTuple):
 
     @classmethod
     def of(cls, text: str) -> "Heading":
+        text = unicodedata.normalize("NFC", text)
         bare = _NO_MEANING.sub(" ", text[:200])
         remark = " ".join(_BRACKETS.findall(bare)).strip()
         bare = re.sub(

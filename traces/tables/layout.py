@@ -85,8 +85,10 @@ def _find_header(rows: list[Row], form: TableFormat) -> tuple[int | None, int]:
         known = sum(
             cell.lower() in mapped or not KNOWN.isdisjoint(Heading.of(cell).keys) for cell in row[:50]
         )
+        if place - 1 in merits and not known and _holds_units(row):
+            continue
         if (is_wide or known > 1) and (known or (words > values and not is_remark)):
-            merits[place] = (_filled(row) >= width, known, _filled(row))
+            merits[place] = (_filled(row) >= width, known > 0, not is_remark, known, _filled(row), place)
     if not merits:
         return None, first or 0
     top = max(merits, key=merits.__getitem__)

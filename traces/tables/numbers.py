@@ -73,3 +73,9 @@ def degrees(cell: str, hemispheres: str) -> float | None:
         return None
     size = sum(part / 60**place for place, part in enumerate(parts))
     return -size if letter == hemispheres[1] or sign not in ("", "+") else size
+
+
+def clock_text(seconds: float) -> str:
+    """As hours:minutes:seconds."""
+    minutes, seconds = divmod(round(seconds, 6), 60)
+    return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"

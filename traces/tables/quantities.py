@@ -28,8 +28,11 @@ def decimal_mark(table: Table, column: Column, cells: Iterable[str]) -> str:
     doubtful = next(filter(TWO_READINGS.fullmatch, cells), None)
     if shown or doubtful is None:
         return next(iter(shown), ".")
-    if table.mark_of_angles or len(table.marks) == 1:
-        return table.mark_of_angles or next(iter(table.marks))
+    if table.mark_of_angles:
+        return table.mark_of_angles
+    # Between commas, a quoted "3,4" may be a list, and proves nothing about 1.234.
+    if len(table.marks) == 1 and not ("," in table.marks and "." in doubtful and table.separator == ","):
+        return next(iter(table.marks))
     # Those who write thousands with a point do not separate cells with a comma.
     if "." in doubtful and not table.marks and table.separator != ";":
         return "."
@@ -83,6 +86,8 @@ def measured(table: Table, column: Column, quantity: str, units: Units, usual: s
         unit = usual
     sizes = np.array([units.get(suffix or unit or "", math.nan) for suffix in suffixes])
     cure = f"Set {table.prefix}units.{quantity} to one of {', '.join(units)}."
+    if quantity == "time":
+        cure += " If it is a spreadsheet's count of days, save the column as dates."
     table.refuse(column, np.isnan(sizes) & ~np.isnan(values), f"has no known unit. {cure}")
     with np.errstate(over="ignore"):
         return values * sizes
@@ -119,6 +124,8 @@ def position(table: Table, end: str, latitude: Column, longitude: Column) -> tup
     cure = f"If the two are the other way round, set {keys}." if could_be_swapped else projected
     table.refuse(latitude, np.abs(north) > 90, f"is not a latitude from -90 to 90. {cure}")
     table.refuse(longitude, (east < -180) | (east > 360), f"is not a longitude from -180 to 360. {projected}")
+    if not end and latitude.heading.keys == ("y",) and "lat" not in table.form.columns:
+        table.notes.append(f"X is taken as longitude and Y as latitude, in degrees. Set {keys} to say so.")
     return north, np.where(east > 180, east - 360, east)
 
 

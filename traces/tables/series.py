@@ -20,18 +20,14 @@ from traces.tables.table import Column, Reading, Table
 from traces.tables.times import row_times
 
 _NAMES_SHOWN = 20
-_NOT_VALUES = frozenset(
-    (*headings.SERIES, *headings.LATITUDE[:2], *headings.LONGITUDE[:4], "index", "unnamed0")
-)
+_IDS = tuple(name for name in headings.SERIES if name.endswith(("id", "name")))
+_NOT_VALUES = frozenset((*_IDS, *headings.LATITUDE[:2], *headings.LONGITUDE[:4], "index", "unnamed0"))
 
 
 def read_series(table: Table) -> Reading[Series]:
     (seconds, is_dated), time_columns = row_times(table)
-    label = table.find("name", headings.SERIES)
+    label = _label(table, seconds)
     labels = table.texts(label)
-    if "name" not in table.form.columns and len(set(labels)) == len(table):  # it numbers the rows
-        table.facts["columns"].pop("name", None)
-        label, labels = None, [""] * len(table)
     columns = _value_columns(table, {column.place for column in (*time_columns, label) if column})
     values = np.column_stack([plain(table, column) for column in columns])
     rows = table.keep(
@@ -55,7 +51,7 @@ def read_series(table: Table) -> Reading[Series]:
         for title in titles
     )
     series = Series(time_s, is_dated, names, merged.reshape(len(time_s), -1))
-    table.facts["columns"]["value"] = titles[:_NAMES_SHOWN]
+    table.facts["columns"]["value"] = [column.heading.text or column.place + 1 for column in columns]
     records = len(rows) - repeats
     return table.reading(
         series,
@@ -68,6 +64,20 @@ def read_series(table: Table) -> Reading[Series]:
         empty_values=int(np.isnan(merged).sum()),
         means={name: _mean(one) for name, one in zip(names[:_NAMES_SHOWN], series.values.T, strict=False)},
     )
+
+
+def _label(table: Table, seconds: Floats) -> Column | None:
+    """The column that names each row's series. One called "gauge" or "cell" may hold the values instead."""
+    column = table.find("name", headings.SERIES)
+    if column is None or "name" in table.form.columns:
+        return column
+    names = set(table.texts(column))
+    is_name = not any(map(looks_like_value, names)) or not _NOT_VALUES.isdisjoint(column.heading.keys)
+    is_shared = len(np.unique(seconds)) < 0.75 * len(table) or (len(names) == 1 and len(table.columns) > 2)
+    if any(names) and len(names) < len(table) and (is_name or is_shared):
+        return column
+    del table.facts["columns"]["name"]
+    return None
 
 
 def period(time_s: Floats, is_dated: bool) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """A table whose columns can be asked for by what they mean."""
 
 import functools
+import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -118,12 +120,11 @@ class Table:
         return found[0]
 
     def texts(self, column: Column | None) -> list[str]:
-        """Empty where the cell says that nothing is known."""
-        return (
-            [""] * len(self)
-            if column is None
-            else ["" if is_missing(cell) else cell for cell in column.cells]
-        )
+        """Cells as names, and empty where they say that nothing is known."""
+        if column is None:
+            return [""] * len(self)
+        names = {cell: _as_name(cell) for cell in set(column.cells)}
+        return [names[cell] for cell in column.cells]
 
     def error(self, column: Column, cell: str | int, cause: str) -> InputError:
         """An error about a cell, given by its row or by its text. The cause continues a sentence."""
@@ -158,6 +159,13 @@ class Table:
 
     def reading(self, content: ContentT, records: int, skipped: int, **facts: Any) -> Reading[ContentT]:
         warnings = [f"{self.source}: {note}" for note in dict.fromkeys(self.notes)]
+        used = {
+            one
+            for given in self.facts["columns"].values()
+            for one in (given if isinstance(given, list) else [given])
+        }
+        titles = (column.heading.text or column.place + 1 for column in self.columns)
+        facts["other_columns"] = [title for title in titles if title not in used]
         return Reading(content, records, skipped, self.facts | facts, warnings)
 
     @functools.cached_property
@@ -177,3 +185,10 @@ class Table:
     def _using(self, field: str, column: Column) -> Column:
         self.facts["columns"][field] = column.heading.text or column.place + 1
         return column
+
+
+def _as_name(cell: str) -> str:
+    """pandas writes the id 12 as 12.0 once its column has a blank, and macOS stores accents apart."""
+    if is_missing(cell):
+        return ""
+    return cell[:-2] if re.fullmatch(r"\d+[.,]0", cell) else unicodedata.normalize("NFC", cell)
