@@ -34,6 +34,14 @@ def least_power_for(snr_per_w: Floats, nats: float) -> Floats:
     return np.expm1(np.maximum(level - floor, 0)) / snr_per_w
 
 
+def surplus_nats(depth: Floats) -> Floats:
+    """The most that ln(1 + SNR) - power / level can be, where `depth` is the level times the SNR per watt."""
+    surplus, wet = np.zeros(depth.shape), depth > 1
+    snr = depth[wet] - 1
+    surplus[wet] = np.maximum(np.log1p(snr) - snr / (1 + snr), 0)
+    return surplus
+
+
 def limits_nats(problem: Problem, allocation: Allocation) -> Floats:
     """The sum of ln(1 + SNR) that each station's backhaul can carry."""
     limits_bps = np.full(len(problem.blocks), np.inf)
@@ -50,7 +58,7 @@ def at_even_power(problem: Problem, block: Ints, feeder: Ints) -> Allocation:
 def set_station_powers(
     problem: Problem, allocation: Allocation, stations: Iterable[int], objective: str
 ) -> None:
-    """The paper's powers: water-filling or equal rates, with a HAP's backhaul split evenly among its users."""
+    """The paper's powers: water-filling or equal rates. A HAP's users have equal shares of its backhaul."""
     limits = limits_nats(problem, allocation)
     for station in stations:
         users, snr_per_w = problem.served_by(station, allocation.block)

@@ -1,0 +1,89 @@
+"""The binary linear program that associates users and feeders for the greatest sum of fixed rates."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from entities.aerial.slot import UNSERVED
+from entities.arrays import Bools, Floats, Ints
+from policies.aerial.assignment import most_valuable
+from policies.aerial.feeders import feeders_for_load
+from policies.aerial.problem import Problem
+
+RELATIVE_GAP = 0.005
+SHORTLIST = 5  # blocks of each station for a user, and users for a block; all pairs take ten times as long
+LIMIT_REACHED = 1  # a status of SciPy's
+
+
+class Association(NamedTuple):
+    block: Ints
+    feeder: Ints
+    timed_out: bool = False
+    failed: bool = False
+    """The solver gave nothing, and this is the plain assignment, which ignores the backhaul."""
+
+
+def greatest_sum(problem: Problem, rates_bps: Floats, time_limit_s: float) -> Association:
+    from scipy.optimize import milp
+
+    observation = problem.observation
+    plain = most_valuable(rates_bps)
+    user, block = np.nonzero(_shortlist(problem, rates_bps, plain))
+    unit_bps = rates_bps.max()
+    rate, backhaul = rates_bps[user, block] / unit_bps, observation.backhaul_rate_bps / unit_bps
+    result = milp(
+        np.append(-rate, np.zeros(backhaul.size)),
+        constraints=_constraints(problem, user, block, rate, backhaul),
+        integrality=1,
+        bounds=(0, 1),
+        options={"mip_rel_gap": RELATIVE_GAP, "time_limit": time_limit_s},
+    )
+    timed_out = result.status == LIMIT_REACHED
+    if result.x is None:
+        feeder = feeders_for_load(observation, problem.totals(plain, rates_bps)[observation.haps])
+        return Association(plain, feeder, timed_out, failed=True)
+    made, fed = np.split(result.x > 0.5, [len(user)])
+    chosen = np.full(len(plain), UNSERVED)
+    chosen[user[made]] = block[made]
+    return Association(chosen, np.nonzero(fed.reshape(backhaul.shape).T)[1], timed_out)
+
+
+def _shortlist(problem: Problem, rates_bps: Floats, plain: Ints) -> Bools:
+    kept = _among_best(rates_bps.T).T
+    for blocks in problem.blocks:
+        kept[:, blocks] |= _among_best(rates_bps[:, blocks])
+    served = np.flatnonzero(plain != UNSERVED)
+    kept[served, plain[served]] = True
+    return kept & (rates_bps > 0)
+
+
+def _among_best(values: Floats) -> Bools:
+    """Within each row."""
+    best = np.zeros(values.shape, dtype=bool)
+    np.put_along_axis(best, np.argsort(-values, axis=1, kind="stable")[:, :SHORTLIST], True, axis=1)
+    return best
+
+
+def _constraints(problem: Problem, user: Ints, block: Ints, rate: Floats, backhaul: Floats) -> list[Any]:
+    """Each as a matrix with its lower and upper limits. The variables are the pairs, then the links."""
+    from scipy.sparse import csr_array
+
+    def sums(group: Ints, variable: Ints, factor: Floats | float, groups: int) -> Any:
+        entries = np.broadcast_to(factor, len(group)), (group, variable)
+        return csr_array(entries, shape=(groups, len(pair) + len(link)))
+
+    observation = problem.observation
+    (users, blocks), (feeders, haps) = observation.gain.shape, backhaul.shape
+    pair, link = np.arange(len(user)), len(user) + np.arange(backhaul.size)
+    link_feeder, link_hap = np.indices(backhaul.shape).reshape(2, -1)
+    hap = observation.block_station[block] - observation.haps.start
+    on_hap = (hap >= 0) & (hap < haps)
+    load = sums(hap[on_hap], pair[on_hap], rate[on_hap], haps)
+    return [
+        (sums(user, pair, 1.0, users), 0, 1),
+        (sums(block, pair, 1.0, blocks), 0, 1),
+        (sums(link_hap, link, 1.0, haps), 1, 1),
+        (sums(link_feeder, link, 1.0, feeders), 0, observation.feeder_max_haps),
+        # No HAP is offered more than one unit a block, and a larger factor would only harm the solver.
+        (load - sums(link_hap, link, np.minimum(backhaul.ravel(), blocks), haps), -np.inf, 0),
+    ]
