@@ -1,5 +1,7 @@
 """Linear assignments of users to blocks. A result gives each user's block, or `UNSERVED`."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from entities.aerial.slot import UNSERVED
@@ -49,6 +51,17 @@ def cheapest(problem: Problem, cost: Floats, served: int, places: Ints) -> Ints 
     made = (row < len(users)) & (column < len(blocks))
     block = np.full(len(cost), UNSERVED)
     block[users[row[made]]] = blocks[column[made]]
+    return block
+
+
+def within_stations(problem: Problem, cost: Floats, home: Ints, stations: range) -> Ints:
+    """The cheapest blocks for the users of these stations. A station that cannot seat them all seats none."""
+    block = np.full(len(home), UNSERVED)
+    for station in stations:
+        users, blocks = np.flatnonzero(home == station), problem.blocks[station]
+        with suppress(ValueError):
+            row, column = least_cost_pairs(cost[users, blocks])
+            block[users[row]] = blocks.start + column
     return block
 
 

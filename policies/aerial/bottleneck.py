@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from entities.aerial.slot import UNSERVED
 from entities.arrays import Floats, Ints
 from policies.aerial.assignment import cheapest, inverse
 from policies.aerial.feeders import best_feeders, chosen, hap_places, station_places
@@ -18,6 +19,8 @@ class Admission(NamedTuple):
 
     users: int
     places: Ints
+    block: Ints
+    """One way to seat them. It may hold more users than were wanted."""
 
 
 def bottleneck_association(problem: Problem, rates_bps: Floats) -> Ints:
@@ -57,8 +60,9 @@ def admission(problem: Problem, rates_bps: Floats, rate_bps: float, wanted: int)
         if any((of_haps <= earlier.places[observation.haps]).all() for earlier in tried):
             break
         places = station_places(observation, of_haps)
-        taken = _maximum_flow(problem, user, block, places)
-        tried.append(Admission(min(int(taken.sum()), wanted), places))
+        matched = _maximum_matching(problem, user, block, places)
+        taken = problem.totals(matched)
+        tried.append(Admission(min(int(taken.sum()), wanted), places, matched))
         if taken.sum() >= wanted:
             break
         # Places that a HAP left empty are worth nothing.
@@ -66,8 +70,8 @@ def admission(problem: Problem, rates_bps: Floats, rate_bps: float, wanted: int)
     return max(tried, key=lambda found: found.users)
 
 
-def _maximum_flow(problem: Problem, user: Ints, block: Ints, places: Ints) -> Ints:
-    """The users at each station in a maximum matching over these pairs, which are in order of user."""
+def _maximum_matching(problem: Problem, user: Ints, block: Ints, places: Ints) -> Ints:
+    """Each user's block in a maximum flow over these pairs, which are in order of user."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import maximum_flow
 
@@ -80,4 +84,7 @@ def _maximum_flow(problem: Problem, user: Ints, block: Ints, places: Ints) -> In
     capacity = [np.ones(len(user) + blocks), places, np.ones(users)]
     data, indices, degrees = (np.concatenate(part).astype(np.int32) for part in (capacity, head, edges_from))
     graph = csr_array((data, indices, degrees.cumsum(dtype=np.int32)), shape=(sink + 1, sink + 1))
-    return maximum_flow(graph, source, sink).flow[first_station:source, [sink]].toarray().ravel()
+    seated, node = (maximum_flow(graph, source, sink).flow[:users] > 0).nonzero()
+    matched = np.full(users, UNSERVED)
+    matched[seated] = node - users
+    return matched

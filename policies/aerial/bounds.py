@@ -91,7 +91,9 @@ def _most_fractions(problem: Problem, whole_snr: Floats, rate_bps: float) -> flo
         return 0
     counts = observation.block_counts
     places = np.minimum(TOLERANCE * observation.backhaul_rate_bps / rate_bps, counts[observation.haps]) // 1
-    of_user, of_station = (eye_array(n, format="csc")[:, at] for n, at in ((users, user), (stations, station)))
+    of_user, of_station = (
+        eye_array(n, format="csc")[:, at] for n, at in ((users, user), (stations, station))
+    )
     link_feeder, link_hap = np.indices(places.shape).reshape(2, -1)
     of_feeder, of_hap = np.eye(feeders)[:, link_feeder], np.eye(haps)[:, link_hap]
     rows = [

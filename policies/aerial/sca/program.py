@@ -4,10 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from entities.aerial.rules import TOLERANCE
 from entities.aerial.slot import UNSERVED
 from entities.arrays import Bools, Floats, Ints
 from policies.aerial.assignment import most_valuable
-from policies.aerial.feeders import feeders_for_load
+from policies.aerial.feeders import best_feeders
+from policies.aerial.power import water_filling
 from policies.aerial.problem import Problem
 
 RELATIVE_GAP = 0.005
@@ -40,12 +42,24 @@ def greatest_sum(problem: Problem, rates_bps: Floats, time_limit_s: float) -> As
     )
     timed_out = result.status == LIMIT_REACHED
     if result.x is None:
-        feeder = feeders_for_load(observation, problem.totals(plain, rates_bps)[observation.haps])
-        return Association(plain, feeder, timed_out, failed=True)
-    made, fed = np.split(result.x > 0.5, [len(user)])
+        return Association(plain, _feeders(problem, rates_bps, plain), timed_out, failed=True)
+    made = result.x[: len(user)] > 0.5
     chosen = np.full(len(plain), UNSERVED)
     chosen[user[made]] = block[made]
-    return Association(chosen, np.nonzero(fed.reshape(backhaul.shape).T)[1], timed_out)
+    return Association(chosen, _feeders(problem, rates_bps, chosen), timed_out)
+
+
+def _feeders(problem: Problem, rates_bps: Floats, block: Ints) -> Ints:
+    """The program values all feeders alike that carry the fixed rates. These carry most at full power."""
+    observation = problem.observation
+    offered_bps = np.zeros(len(problem.blocks))
+    for station in problem.air_stations:
+        _, snr_per_w = problem.served_by(station, block)
+        power_w = water_filling(snr_per_w, observation.max_power_w[station])
+        offered_bps[station] = problem.bps_per_nat[station] * np.log1p(power_w * snr_per_w).sum()
+    carried_bps = np.minimum(observation.backhaul_rate_bps, offered_bps[observation.haps])
+    enough = TOLERANCE * observation.backhaul_rate_bps >= problem.totals(block, rates_bps)[observation.haps]
+    return best_feeders(observation, carried_bps + enough * offered_bps.sum())
 
 
 def _shortlist(problem: Problem, rates_bps: Floats, plain: Ints) -> Bools:

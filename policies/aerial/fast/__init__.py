@@ -1,0 +1,1 @@
+"""Our own policy: a compiled search for each objective."""

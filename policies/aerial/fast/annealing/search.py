@@ -1,0 +1,83 @@
+"""Stages of simulated annealing, with exact powers, feeders and assignments between them."""
+
+import numpy as np
+
+from entities.aerial.rates import sum_rate
+from entities.aerial.slot import UNSERVED, Allocation
+from entities.arrays import Floats
+from policies.aerial.assignment import most_valuable
+from policies.aerial.fast.annealing.ground import balance_powers
+from policies.aerial.fast.annealing.moves import DRAWS, anneal, choices_of
+from policies.aerial.fast.annealing.state import State, new_state, seat
+from policies.aerial.feeders import feeders_for_load
+from policies.aerial.power import least_power_for, limits_nats, surplus_nats, water_filling
+from policies.aerial.problem import Problem, even_power_w, pessimistic_rates_bps, sinr_per_w
+
+STAGES = 16
+LEAST_MOVES, MOST_MOVES = 300, 12_000  # in a stage; between them, one for each pair on offer
+HOTTEST, COLDEST = 0.1, 0.005  # temperatures, as shares of a weak user's rate
+WEAK = 0.25  # the quantile of the first rates that counts as weak
+FIRST_EXCESS_WORTH = 0.1  # falls to 0; a full HAP would otherwise have no reason to seek better users
+REASSIGN_AFTER = 12  # this stage, and only once, since an assignment costs as much as several stages
+SWEEPS, LAST_SWEEPS = 2, 12  # of the ground powers
+
+
+def greatest_sum_rate(problem: Problem, effort: float, rng: np.random.Generator) -> Allocation:
+    rates_bps = pessimistic_rates_bps(problem)
+    state, choices, block = new_state(problem), choices_of(problem, rates_bps), most_valuable(rates_bps)
+    served = np.flatnonzero(block != UNSERVED)
+    weak_bps = np.quantile(rates_bps[served, block[served]], WEAK)
+    state.blocks["power_w"] = even_power_w(problem.observation)[state.blocks["station"]]
+    seat(state, block)
+
+    found = [_settled(problem, state, SWEEPS)]
+    moves = int(effort * np.clip(len(choices.user), LEAST_MOVES, MOST_MOVES))
+    for stage, temperature in enumerate(np.geomspace(HOTTEST, COLDEST, STAGES)):
+        state.stations["excess_worth"] = FIRST_EXCESS_WORTH * max(1 - stage / REASSIGN_AFTER, 0)
+        anneal(state, choices, rng.random((moves, DRAWS)), temperature * weak_bps)
+        found.append(_settled(problem, state, SWEEPS))
+        if stage == REASSIGN_AFTER:
+            seat(state, most_valuable(_pair_values_bps(problem, state)))
+            found.append(_settled(problem, state, SWEEPS))
+    found.append(_settled(problem, state, LAST_SWEEPS))
+    return max(found, key=lambda allocation: sum_rate(problem.observation, allocation))
+
+
+def _settled(problem: Problem, state: State, sweeps: int) -> Allocation:
+    """Powers and feeders for the present holders. Those that get no power lose their blocks."""
+    balance_powers(state, sweeps)
+    block = state.block.copy()
+    power_w = np.where(block == UNSERVED, 0.0, state.blocks["power_w"][block])
+    offered_nats = np.zeros(len(problem.blocks))
+    for station in problem.air_stations:
+        users, snr_per_w = problem.served_by(station, block)
+        power_w[users] = water_filling(snr_per_w, problem.observation.max_power_w[station])
+        offered_nats[station] = np.log1p(power_w[users] * snr_per_w).sum()
+    seat(state, np.where(power_w > 0, block, UNSERVED))
+
+    offered_bps = (problem.bps_per_nat * offered_nats)[problem.observation.haps]
+    allocation = Allocation(block, power_w, feeders_for_load(problem.observation, offered_bps))
+    limits = state.stations["limit_nats"] = limits_nats(problem, allocation)
+    for station in np.flatnonzero(offered_nats > limits).tolist():
+        users, snr_per_w = problem.served_by(station, block)
+        power_w[users] = least_power_for(snr_per_w, limits[station])
+    block[power_w == 0] = UNSERVED
+    return allocation
+
+
+def _pair_values_bps(problem: Problem, state: State) -> Floats:
+    """Values for an assignment that keeps the ground's powers, the water levels and each HAP's users."""
+    observation, (_, indices, ground) = problem.observation, state.ground_gain.shape
+    sent_w = state.blocks["power_w"][: problem.ground_blocks]
+    value = sinr_per_w(problem, sent_w.reshape(ground, indices).T)
+    value[:, : problem.ground_blocks] = np.log1p(sent_w * value[:, : problem.ground_blocks])
+    for station in problem.air_stations:
+        users, snr_per_w = problem.served_by(station, state.block)
+        level_w = (observation.max_power_w[station] + (1 / snr_per_w).sum()) / max(len(users), 1)
+        blocks = problem.blocks[station]
+        if station < observation.haps.stop:
+            value[:, blocks], value[users] = 0, 0
+            value[users, blocks] = surplus_nats(level_w * problem.snr_per_w[users, blocks])
+        else:
+            value[:, blocks] = surplus_nats(level_w * value[:, blocks])
+    return value * problem.bps_per_nat[observation.block_station]

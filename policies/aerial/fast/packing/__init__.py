@@ -1,0 +1,1 @@
+"""The search of `fast` for the greatest least rate."""

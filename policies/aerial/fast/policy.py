@@ -1,0 +1,24 @@
+"""The policy, which hands each objective to its own search."""
+
+import numpy as np
+from pydantic import PositiveFloat
+
+from entities.aerial.slot import Allocation
+from policies.aerial.base import Objective, SlotPolicy
+from policies.aerial.fast.annealing.search import greatest_sum_rate
+from policies.aerial.fast.packing.search import greatest_least_rate
+from policies.aerial.problem import Problem
+
+SEARCHES = {"sum_rate": greatest_sum_rate, "max_min": greatest_least_rate}
+
+
+class Fast(SlotPolicy):
+    """Compiled local searches with true interference. `effort` multiplies the number of their moves."""
+
+    def __init__(self, objective: Objective = "sum_rate", effort: PositiveFloat = 1.0) -> None:
+        self._effort = effort
+        super().__init__(objective)
+
+    def _solve(self, problem: Problem) -> Allocation:
+        # The same draws in every slot, so that an answer depends on its observation alone.
+        return SEARCHES[self.objective](problem, self._effort, np.random.default_rng(0))
