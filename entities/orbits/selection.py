@@ -2,6 +2,7 @@
 
 import fnmatch
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from sgp4.alpha5 import from_alpha5
@@ -68,7 +69,7 @@ class _Catalogue:
 
 
 def _plain(name: str) -> str:
-    return " ".join(name.upper().split())
+    return " ".join(unicodedata.normalize("NFKC", name).upper().split())
 
 
 def _number(choice: int | str) -> int | None:

@@ -41,6 +41,7 @@ class RandomRain:
         # One frequency from each slice of the distribution, so that every run has slow and quick waves.
         ranks = (np.arange(WAVES) + rng.random(WAVES)) / WAVES
         self._rad_per_frame = np.tan(np.pi / 2 * ranks) / FRAMES_PER_CORRELATION
+        self._turns = np.exp(1j * np.outer(np.arange(BLOCK_FRAMES + 1), self._rad_per_frame))
         self._phase_rad = rng.uniform(0, 2 * np.pi, WAVES)
         self.frame_s = settings.correlation_s / FRAMES_PER_CORRELATION
         self.wet_level = float(-ndtri(settings.wet_share))
@@ -55,7 +56,7 @@ class RandomRain:
 
     def rate_mm_per_h(self, places: Places, time_s: float) -> Floats:
         frame, share = self.frame_at(time_s)
-        levels = self.in_time(frame + np.arange(2.0)) @ self.in_space(footprints_km(places))
+        levels = self.in_time(frame, 2) @ self.in_space(footprints_km(places))
         return self.rates_mm_per_h((1 - share) * levels[0] + share * levels[1])
 
     def frame_at(self, time_s: float) -> tuple[int, float]:
@@ -66,12 +67,12 @@ class RandomRain:
     def in_space(self, points_km: Floats) -> Floats:
         """Shape [2 wave, point]. `in_time` times this gives the levels [frame, point]."""
         require_memory(40 * WAVES * len(points_km), f"weather: random rain at {len(points_km):,} points")
-        angle = (points_km @ self._rad_per_km + self._phase_rad).T
-        return np.vstack([np.cos(angle), np.sin(angle)])
+        angle = points_km @ self._rad_per_km + self._phase_rad
+        return math.sqrt(2 / WAVES) * np.exp(1j * angle).view(float).T
 
-    def in_time(self, frames: Floats) -> Floats:
-        angle = np.outer(frames, self._rad_per_frame)
-        return math.sqrt(2 / WAVES) * np.hstack([np.cos(angle), np.sin(angle)])
+    def in_time(self, first_frame: float, frames: int) -> Floats:
+        """The cosine and the sine of each wave, shape [frame, 2 wave], for at most a block and its end."""
+        return (np.exp(1j * first_frame * self._rad_per_frame) * self._turns[:frames]).view(float)
 
     def time_shares(self, levels: Floats) -> Floats:
         """How often each level is exceeded."""
@@ -100,8 +101,8 @@ class _Levels:
         return levels[row : row + 2] if is_wet[row] or is_wet[row + 1] else None
 
     def _work_out(self, block: int) -> tuple[Floats, list[bool]]:
-        levels = self._rain.in_time(block * BLOCK_FRAMES + np.arange(BLOCK_FRAMES + 1.0)) @ self._in_space
-        return levels, list(np.count_nonzero(levels > self._rain.wet_level, axis=1) > 0)
+        levels = self._rain.in_time(block * BLOCK_FRAMES, BLOCK_FRAMES + 1) @ self._in_space
+        return levels, (levels.max(axis=1, initial=-np.inf) > self._rain.wet_level).tolist()
 
 
 class _GroundPaths:

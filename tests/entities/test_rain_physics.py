@@ -145,8 +145,8 @@ def test_random_fades_are_exceeded_as_often_as_p618_says(slant_rows):
 
 def test_one_place_sees_the_climate_in_one_long_run():
     random = rain("random", r001_mm_per_h=40, wet_share=0.08)
-    frames = np.arange(60_000) * 500.0
-    levels = (random.in_time(frames) @ random.in_space(np.array([[3000.0, 1000, 5500]])))[:, 0]
+    here = random.in_space(np.array([[3000.0, 1000, 5500]]))
+    levels = np.concatenate([random.in_time(frame, 1) @ here[:, 0] for frame in range(0, 20_000_000, 500)])
     rates = random.rates_mm_per_h(levels)
     assert (rates > 0).mean() == pytest.approx(0.08, rel=0.05)
     assert (levels > 3.09).mean() == pytest.approx(ndtr(-3.09), rel=0.35)
@@ -159,7 +159,10 @@ def test_the_random_field_has_the_correlations_asked_for():
     for run in range(60):
         random = rain("random", run=run, correlation_km=20, correlation_s=1000)
         frames = np.arange(100) * 3000.0
-        now, later = (random.in_time(frames + lag_s / random.frame_s) for lag_s in (0, 500))
+        now, later = (
+            np.vstack([random.in_time(frame + lag_s / random.frame_s, 1) for frame in frames])
+            for lag_s in (0, 500)
+        )
         here = now @ random.in_space(points_km)
         levels = np.hstack([here, later @ random.in_space(points_km[:1])])
         products.append((levels * here[:, :1]).mean(axis=0))
