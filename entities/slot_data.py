@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from entities.errors import InputError
 
+_INFINITY_BITS = np.float64(np.inf).view(np.uint64)
+
 
 class Array(NamedTuple):
     """Describes a field, as in `gain: Annotated[Floats, Array("bs ue")]`. No axes make a plain number."""
@@ -41,31 +43,48 @@ class SlotData:
 
     def sizes(self) -> dict[str, int]:
         """The length of each axis."""
+        values = vars(self)
         return {
-            axis: length
-            for name, (spec, _) in self._fields().items()
-            if spec.axes and (value := getattr(self, name)) is not None
-            for axis, length in zip(spec.axes.split(), value.shape, strict=True)
+            axis: values[name].shape[place]
+            for axis, (name, place) in self._axes(frozenset(n for n, v in values.items() if v is None))
         }
+
+    def updated(self, **values: Any) -> Self:
+        """A shallow copy with some fields replaced. Unlike `dataclasses.replace`, it checks nothing."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), **values)
+        return copy
 
     def sealed(self) -> Self:
         """A copy to hand to a policy. Its arrays are read-only and share no memory with the original."""
-        copy = object.__new__(type(self))
+        copy = self.updated()
+        values = vars(copy)
         for name, value in vars(self).items():
-            is_array = isinstance(value, np.ndarray)
-            vars(copy)[name] = np.ndarray(value.shape, value.dtype, value.tobytes()) if is_array else value
+            if isinstance(value, np.ndarray):
+                values[name] = np.ndarray(value.shape, value.dtype, value.tobytes())
         return copy
 
     def changed_in(self, copy: Self) -> str | None:
         """The first field in which a sealed copy no longer equals this one, if any."""
+        others = vars(copy)
         for name, value in vars(self).items():
-            other = vars(copy).get(name)
-            if isinstance(value, np.ndarray) and isinstance(other, np.ndarray):
-                if value.shape != other.shape or value.tobytes() != other.tobytes():
-                    return name
-            elif value is not other:
+            other = others.get(name)
+            if value is not other and not (
+                isinstance(value, np.ndarray)
+                and isinstance(other, np.ndarray)
+                and value.shape == other.shape
+                and value.tobytes() == other.tobytes()
+            ):
                 return name
         return None
+
+    @classmethod
+    @cache
+    def _axes(cls, absent: frozenset[str]) -> list[tuple[str, tuple[str, int]]]:
+        """Each axis, with a field that has it and its place there."""
+        present = {name: spec for name, (spec, _) in cls._fields().items() if name not in absent}
+        axes = {a: (name, place) for name, spec in present.items() for place, a in enumerate(spec.axes.split())}
+        return list(axes.items())
 
     @classmethod
     @cache
@@ -89,13 +108,14 @@ def _checked(name: str, value: Any, spec: Array, sizes: dict[str, int]) -> Any:
         raise InputError(f"'{name}' must hold {wanted}, not {array.dtype}")
 
     axes = spec.axes.split()
-    if array.ndim != len(axes) or any(
-        sizes.setdefault(a, n) != n for a, n in zip(axes, array.shape, strict=True)
-    ):
+    if array.ndim != len(axes) or tuple(map(sizes.setdefault, axes, array.shape)) != array.shape:
         wanted = ", ".join(f"{axis}={sizes[axis]}" if axis in sizes else axis for axis in axes)
         raise InputError(f"'{name}' has shape {list(array.shape)}, but must have shape [{wanted}]")
 
     array = array.astype(spec.dtype, order="C")
+    # The usual case takes one pass: read as integers, the floats that are finite and not negative come first.
+    if axes and spec[1:] == ("non-negative", float) and array.view(np.uint64).max(initial=0) < _INFINITY_BITS:
+        return array
     least, most = (array.min(), array.max()) if array.size else (1, 1)
     if not -np.inf < least <= most < np.inf:
         raise InputError(f"'{name}' holds NaN or infinity{_where(~np.isfinite(array))}")

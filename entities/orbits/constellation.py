@@ -1,4 +1,4 @@
-"""All the satellites of a run, propagated together on a coarse grid of time."""
+"""All the satellites of a run, and the coarse grid of time on which they are propagated."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from entities.arrays import Bools, Floats
+from entities.arrays import Bools, Floats, Ints
 from entities.errors import counted
 from entities.orbits import generated
 from entities.orbits.elements import ElementSet, Sgp4Orbits
@@ -16,6 +16,7 @@ GRID_S = 60
 # The grid points through which a position between points 0 and 1 is interpolated. Six leave millimetres of
 # error in low orbit. Velocities are not used: SGP4's are not quite the derivative of its positions.
 STENCIL = np.arange(-2, 4)
+_OTHERS = np.array([STENCIL[point != STENCIL] for point in STENCIL])
 
 
 class Orbits(Protocol):
@@ -27,8 +28,12 @@ class Orbits(Protocol):
     @property
     def names(self) -> Sequence[str]: ...
 
-    def positions_m(self, start: datetime, offsets_s: Floats) -> Floats:
-        """Earth-fixed positions [time, satellite, 3]; NaN where propagation fails."""
+    @property
+    def top_speed_m_per_s(self) -> Floats:
+        """More than each one's speed in the Earth-fixed frame. Infinity has it propagated at every point."""
+
+    def positions_m(self, start: datetime, offsets_s: Floats, which: Ints | None = None) -> Floats:
+        """Earth-fixed positions [time, satellite, 3], of all or of some; NaN where propagation fails."""
 
     def lost_before(self, start: datetime) -> Bools:
         """Which satellites are already lost at the start."""
@@ -48,39 +53,20 @@ def generate_orbits(settings: OrbitSettings) -> list[Orbits]:
 
 
 class Constellation:
-    """Satellites from a start time on. Ask for the intervals of the grid in order; any may be skipped."""
+    """Satellites from a start time on. A `Sky` propagates them."""
 
     def __init__(self, orbits: Sequence[Orbits], start: datetime) -> None:
         self.ids = np.array([number for group in orbits for number in group.ids], dtype=np.int64)
         self.names = [name for group in orbits for name in group.names]
         self.dropped = np.zeros(len(self.ids), dtype=bool)
         """Which satellites have failed to propagate so far. They never come back."""
-        self._orbits, self._start = orbits, start
-        self._points: dict[int, Floats] = {}
-
-    def grid_positions_m(self, interval: int) -> list[Floats]:
-        """Positions [satellite, 3] at each point of the stencil around an interval. Updates `dropped`."""
-        if not self._orbits:
-            return [np.empty((0, 3))] * len(STENCIL)
-        if not self._points:
-            self.dropped |= np.concatenate([group.lost_before(self._start) for group in self._orbits])
-        wanted = (interval + STENCIL).tolist()
-        if missing := [point for point in wanted if point not in self._points]:
-            offsets_s = GRID_S * np.array(missing, dtype=float)
-            found = np.hstack([group.positions_m(self._start, offsets_s) for group in self._orbits])
-            self.dropped |= np.isnan(found[..., 0]).any(axis=0)
-            self._points.update(zip(missing, found, strict=True))
-        self._points = {point: self._points[point] for point in wanted}
-        return list(self._points.values())
+        self.orbits, self.start = orbits, start
 
 
 def interpolate(grid_positions_m: Floats, share_of_interval: Floats) -> Floats:
     """Positions [time, satellite, 3] within an interval, by Lagrange's polynomial through the stencil."""
-    weights = np.ones((len(share_of_interval), len(STENCIL)))
-    for column, point in enumerate(STENCIL):
-        others = STENCIL[point != STENCIL]
-        weights[:, column] = np.prod((share_of_interval[:, None] - others) / (point - others), axis=1)
-    return np.einsum("tp,psx->tsx", weights, grid_positions_m)
+    weights = np.prod((share_of_interval[:, None, None] - _OTHERS) / (STENCIL[:, None] - _OTHERS), axis=2)
+    return np.tensordot(weights, grid_positions_m, axes=1)
 
 
 def dropped_message(count: int) -> str:

@@ -10,10 +10,10 @@ from sgp4.api import Satrec, SatrecArray
 from skyfield.api import load
 from skyfield.sgp4lib import theta_GMST1982
 
-from entities.arrays import Bools, Floats
+from entities.arrays import Bools, Floats, Ints
 from entities.clock import DAY_S, iso
 from entities.errors import counted, warn
-from entities.orbits.earth import into_turned_frame
+from entities.orbits.earth import ROTATION_RAD_PER_S, into_turned_frame
 
 UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 UNIX_EPOCH_JD = 2_440_587.5
@@ -21,6 +21,8 @@ STALE_AFTER = timedelta(days=14)
 # Past its decay, SGP4 throws a satellite outward and reports success. No real one strays this far above
 # the apogee of its elements.
 MOST_RADIUS_OVER_APOGEE = 1.1
+# No orbit that is rounder than this is faster than this, even if it grazes the ground.
+ROUND_ECCENTRICITY, TOP_ROUND_SPEED_M_PER_S = 0.01, 8000.0
 
 
 class ElementSet(NamedTuple):
@@ -69,17 +71,20 @@ class Sgp4Orbits:
         self.ids = [elements.catalog_id for elements in sets]
         self.names = [elements.name for elements in sets]
         models = [elements.model for elements in sets]
-        self._models = SatrecArray(models)
+        self._each_model, self._models = models, SatrecArray(models)
         self._epoch_jd = np.array([model.jdsatepoch + model.jdsatepochF for model in models])
         apogee_km = np.array([(1 + model.alta) * model.radiusearthkm for model in models])
         self._most_radius_km = MOST_RADIUS_OVER_APOGEE * apogee_km
+        is_round = np.array([model.ecco < ROUND_ECCENTRICITY for model in models])
+        frame_m_per_s = ROTATION_RAD_PER_S * 1000 * self._most_radius_km
+        self.top_speed_m_per_s = np.where(is_round, TOP_ROUND_SPEED_M_PER_S + frame_m_per_s, np.inf)
 
-    def positions_m(self, start: datetime, offsets_s: Floats) -> Floats:
-        """Earth-fixed positions [time, satellite, 3]; NaN where propagation fails."""
+    def positions_m(self, start: datetime, offsets_s: Floats, which: Ints | None = None) -> Floats:
+        """Earth-fixed positions [time, satellite, 3], of all or of some; NaN where propagation fails."""
         days, seconds = _days_and_seconds(start, offsets_s)
         time = _timescale().utc(1970, 1, 1 + days, 0, 0, seconds)
         sidereal_angle, _ = theta_GMST1982(time.whole, time.ut1_fraction)
-        return into_turned_frame(1000 * self._teme_km(start, offsets_s), sidereal_angle)
+        return into_turned_frame(1000 * self._teme_km(start, offsets_s, which), sidereal_angle)
 
     def lost_before(self, start: datetime) -> Bools:
         """Which satellites fail on the way from their epoch to the start.
@@ -94,11 +99,15 @@ class Sgp4Orbits:
         on_the_way = to_epoch_s / probes_s[:, None] > 1
         return np.any(np.isnan(self._teme_km(start, probes_s)[..., 0]) & on_the_way, axis=0)
 
-    def _teme_km(self, start: datetime, offsets_s: Floats) -> Floats:
+    def _teme_km(self, start: datetime, offsets_s: Floats, which: Ints | None = None) -> Floats:
+        models, most_radius_km = self._models, self._most_radius_km
+        if which is not None and len(which) < len(self.ids):
+            models = SatrecArray([self._each_model[index] for index in which.tolist()])
+            most_radius_km = most_radius_km[which]
         days, seconds = _days_and_seconds(start, offsets_s)
-        error, position_km, _ = self._models.sgp4(UNIX_EPOCH_JD + days, seconds / DAY_S)
+        error, position_km, _ = models.sgp4(UNIX_EPOCH_JD + days, seconds / DAY_S)
         radius_km = np.sqrt(np.einsum("stx,stx->st", position_km, position_km))
-        position_km[(error != 0) | ~(radius_km <= self._most_radius_km[:, None])] = np.nan
+        position_km[(error != 0) | ~(radius_km <= most_radius_km[:, None])] = np.nan
         return position_km.swapaxes(0, 1)
 
 

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import numpy as np
 from sgp4.api import WGS72, Satrec
 
-from entities.arrays import Bools, Floats
+from entities.arrays import Bools, Floats, Ints
 from entities.orbits.earth import (
     EQUATORIAL_RADIUS_M,
     GRAVITY_M3_PER_S2,
@@ -56,10 +56,15 @@ class CircularOrbits:
     direction: Floats
     """Unit vectors along the inertial velocities at the start, shape [satellite, 3]."""
 
-    def positions_m(self, start: datetime, offsets_s: Floats) -> Floats:
+    @property
+    def top_speed_m_per_s(self) -> Floats:
+        return np.full(len(self.ids), np.inf)  # they are few, and cheap
+
+    def positions_m(self, start: datetime, offsets_s: Floats, which: Ints | None = None) -> Floats:
         radius_m = np.linalg.norm(self.start_m, axis=1, keepdims=True)
         angle = offsets_s[:, None, None] * np.sqrt(GRAVITY_M3_PER_S2 / radius_m**3)
         inertial_m = np.cos(angle) * self.start_m + np.sin(angle) * radius_m * self.direction
+        inertial_m = inertial_m if which is None else inertial_m[:, which]
         return into_turned_frame(inertial_m, ROTATION_RAD_PER_S * offsets_s)
 
     def lost_before(self, start: datetime) -> Bools:

@@ -1,5 +1,6 @@
 """What a set of sites sees of a constellation."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from entities.arrays import Bools, Floats, Ints
 from entities.clock import NS_PER_S, Clock
+from entities.compiled import kernel
 from entities.orbits.constellation import GRID_S, STENCIL, Constellation, interpolate
 from entities.orbits.earth import Sites
+from entities.orbits.screening import shared_screen
 
 GRID_NS = GRID_S * NS_PER_S
 MOST_LOOKS_PER_VIEW = 200_000  # slots x satellites x sites; bounds memory however short the slots are
-PATH_SAG_M = 20e3  # more than any orbit strays from its chord within one interval
 
 
 class View(NamedTuple):
@@ -50,64 +52,94 @@ class Sky:
     def __init__(
         self, constellation: Constellation, sites: Sites, min_elevation_deg: float, clock: Clock
     ) -> None:
-        self._constellation, self._sites, self._clock = constellation, sites, clock
-        self._mask_sine = np.sin(np.radians(min_elevation_deg))
+        self._constellation, self._clock = constellation, clock
+        self._sites = Sites(*map(np.ascontiguousarray, sites))
+        self._mask_sine = math.sin(math.radians(min_elevation_deg))
+        self._screen = shared_screen(constellation.orbits, constellation.start, sites, self._mask_sine)
         self._interval = -1
         self._candidates: Ints = np.empty(0, dtype=np.int64)
         self._grid_m: Floats = np.empty((len(STENCIL), 0, 3))
+        self._near: Bools = np.empty((0, len(sites.up)), dtype=bool)
 
     def candidates(self, slot: int) -> tuple[Ints, int]:
         """The satellites that may be in view from this slot on, and the slot before which that holds."""
         interval = slot * self._clock.slot_ns // GRID_NS
         if interval != self._interval:
-            grid_m = self._constellation.grid_positions_m(interval)
-            first = -STENCIL[0]
-            may_rise = self._may_rise(grid_m[first], grid_m[first + 1])
-            self._interval = interval
-            self._candidates = np.flatnonzero(may_rise & ~self._constellation.dropped)
-            self._grid_m = np.stack([points[self._candidates] for points in grid_m])
+            nearby, dropped = self._screen.nearby(interval), self._constellation.dropped
+            dropped[nearby.failing] = True
+            kept = np.flatnonzero(~dropped[nearby.satellites])
+            self._interval, self._candidates = interval, nearby.satellites[kept]
+            self._grid_m, self._near = nearby.grid_m.take(kept, axis=1), nearby.near[kept]
         return self._candidates, self._clock.first_slot_from((interval + 1) * GRID_NS)
 
     def view(self, slot: int) -> View:
         """The sky in this slot and as many after it as are convenient."""
-        satellites, end = self.candidates(slot)
-        most = MOST_LOOKS_PER_VIEW // (max(len(satellites), 1) * len(self._sites.up))
-        count = max(min(end - slot, self._clock.slots - slot, most), 1)
-        into_ns = (
-            slot * self._clock.slot_ns - self._interval * GRID_NS + self._clock.slot_ns * np.arange(count)
-        )
-        position_m = interpolate(self._grid_m, into_ns / GRID_NS)
-        range_m, height_m = self._range_and_height(position_m)
-        return View(slot, satellites, position_m, range_m, height_m >= self._mask_sine * range_m)
+        satellites, _ = self.candidates(slot)
+        position_m = self._positions_m(slot, self._near.size)
+        shape = (len(position_m), *self._near.shape)
+        range_m, visible = np.empty(shape), np.empty(shape, dtype=bool)
+        _measure(position_m, self._sites, self._mask_sine, range_m, visible)
+        return View(slot, satellites, position_m, range_m, visible)
 
     def look_angles(self) -> Iterator[LookAngles]:
         """Every sighting of the whole run, some slots at a time."""
         slot = 0
         while slot < self._clock.slots:
-            view = self.view(slot)
-            row, site, column = np.nonzero(view.visible.swapaxes(1, 2))
-            line_m = view.position_m[row, column] - self._sites.position_m[site]
-            east, north, up = (np.einsum("ix,ix->i", line_m, axis[site]) for axis in self._sites[1:])
-            elevation_deg = np.degrees(np.arctan2(up, np.hypot(east, north)))
-            azimuth_deg = np.degrees(np.arctan2(east, north)) % 360
-            range_m = view.range_m[row, column, site]
-            yield LookAngles(slot + row, site, view.satellites[column], elevation_deg, azimuth_deg, range_m)
-            slot = view.end_slot
+            satellites, _ = self.candidates(slot)
+            pairs = np.ascontiguousarray(np.argwhere(self._near.T))
+            position_m = self._positions_m(slot, len(pairs))
+            most = len(position_m) * len(pairs)
+            places, lines_m = np.empty((3, most), np.int64), np.empty((4, most))
+            count = _sight(position_m, self._sites, self._mask_sine, pairs, places, lines_m)
+            (row, site, column), (east, north, up, range_m) = places[:, :count], lines_m[:, :count]
+            elevation_deg = np.degrees(np.arctan2(up, np.sqrt(east * east + north * north)))
+            azimuth_deg = np.degrees(np.arctan2(east, north))
+            azimuth_deg += 360 * (azimuth_deg < 0)
+            yield LookAngles(
+                slot + row, site.copy(), satellites[column], elevation_deg, azimuth_deg, range_m.copy()
+            )
+            slot += len(position_m)
 
-    def _range_and_height(self, position_m: Floats) -> tuple[Floats, Floats]:
-        """Distance from each site, and height above its horizon plane; shape [..., site]."""
-        sites = self._sites
-        squared = np.sum(position_m**2, axis=-1, keepdims=True) + np.sum(sites.position_m**2, axis=1)
-        range_m = np.sqrt(np.maximum(squared - 2 * position_m @ sites.position_m.T, 0))
-        return range_m, position_m @ sites.up.T - np.sum(sites.position_m * sites.up, axis=1)
+    def _positions_m(self, slot: int, looks_per_slot: int) -> Floats:
+        _, end = self.candidates(slot)
+        count = max(min(end - slot, self._clock.slots - slot, MOST_LOOKS_PER_VIEW // (looks_per_slot or 1)), 1)
+        first_ns = slot * self._clock.slot_ns - self._interval * GRID_NS
+        return interpolate(self._grid_m, (first_ns + self._clock.slot_ns * np.arange(count)) / GRID_NS)
 
-    def _may_rise(self, from_m: Floats, to_m: Floats) -> Bools:
-        """Which satellites can be above some site's mask between two grid points. It misses none.
 
-        The clearance, height - sin(mask) range, is positive above the mask, and changes by at most
-        1 + |sin(mask)| for each metre moved. A satellite stays within `reach_m` of its chord's middle.
-        """
-        reach_m = np.linalg.norm(to_m - from_m, axis=1) / 2 + PATH_SAG_M
-        range_m, height_m = self._range_and_height((from_m + to_m) / 2)
-        clearance_m = np.max(height_m - self._mask_sine * range_m, axis=1)
-        return clearance_m >= -(1 + abs(self._mask_sine)) * reach_m
+@kernel
+def _measure(position_m: Floats, sites: Sites, mask_sine: float, range_m: Floats, visible: Bools) -> None:
+    for row in range(len(position_m)):
+        for column in range(position_m.shape[1]):
+            for site in range(len(sites.up)):
+                up = squared = 0.0
+                for axis in range(3):
+                    line_m = position_m[row, column, axis] - sites.position_m[site, axis]
+                    up += line_m * sites.up[site, axis]
+                    squared += line_m * line_m
+                range_m[row, column, site] = math.sqrt(squared)
+                visible[row, column, site] = up >= mask_sine * math.sqrt(squared)
+
+
+@kernel
+def _sight(
+    position_m: Floats, sites: Sites, mask_sine: float, pairs: Ints, places: Ints, lines_m: Floats
+) -> int:
+    """Try each pair of site and satellite in each slot. Note where it is in view, and the line of sight."""
+    count = 0
+    for row in range(len(position_m)):
+        for pair in range(len(pairs)):
+            site, column = pairs[pair, 0], pairs[pair, 1]
+            east = north = up = squared = 0.0
+            for axis in range(3):
+                line_m = position_m[row, column, axis] - sites.position_m[site, axis]
+                east += line_m * sites.east[site, axis]
+                north += line_m * sites.north[site, axis]
+                up += line_m * sites.up[site, axis]
+                squared += line_m * line_m
+            if up >= mask_sine * math.sqrt(squared):
+                places[0, count], places[1, count], places[2, count] = row, site, column
+                lines_m[0, count], lines_m[1, count] = east, north
+                lines_m[2, count], lines_m[3, count] = up, math.sqrt(squared)
+                count += 1
+    return count

@@ -18,4 +18,6 @@ KIND = Kind(
     broken_rules=broken_rules,
     objectives={"weighted_rate": weighted_rate},
     default_policies=("greedy", "fast"),
+    movers=("ue",),
+    feels_rain=True,
 )

@@ -1,44 +1,13 @@
 """What a feasible uplink allocation carries; Nguyen-Kha et al. (2023)."""
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
 from entities.arrays import Floats, Ints
+from entities.compiled import kernel, subkernel
 from entities.radio import capacity_bps
 from entities.uplink.slot import Allocation, Observation
-
-
-class Access(NamedTuple):
-    """Each UE's first hop, shape [ue]. A UE without a sub-channel has rate 0 at BS 0."""
-
-    bs: Ints
-    rate_bps: Floats
-
-
-def access_rates(gain: Floats, power_w: Floats, noise_w_per_hz: Floats, bandwidth_hz: float) -> Access:
-    """Shannon rates, summed over each UE's sub-channels. UEs of other BSs on a sub-channel interfere."""
-    stations, ues, subchannels = gain.shape
-    bs, ue, subchannel = np.unravel_index(np.flatnonzero(power_w > 0), power_w.shape)
-    received_w = gain[:, ue, subchannel] * power_w[bs, ue, subchannel]  # [receiving bs, link]
-    links = np.arange(len(bs))
-    signal_w = received_w[bs, links]
-    received_w[bs, links] = 0
-    cells = np.arange(stations)[:, None] * subchannels + subchannel
-    interference_w = np.bincount(cells.ravel(), received_w.ravel())[bs * subchannels + subchannel]
-    nats = np.log1p(signal_w / (noise_w_per_hz[bs] * bandwidth_hz + interference_w))
-    bs_of_ue = np.zeros(ues, dtype=np.int64)
-    bs_of_ue[ue] = bs
-    return Access(bs_of_ue, np.bincount(ue, nats, minlength=ues) * (bandwidth_hz / np.log(2)))
-
-
-def forwarded_bits(bs_of_ue: Ints, offered_bits: Floats, backhaul_bits: Floats) -> Floats:
-    """Bits of each UE that reach a satellite. A BS has no buffer: it cuts all its UEs by one factor."""
-    load_bits = np.bincount(bs_of_ue, offered_bits, minlength=len(backhaul_bits))
-    share = np.divide(
-        backhaul_bits, load_bits, out=np.ones_like(backhaul_bits), where=load_bits > backhaul_bits
-    )
-    return offered_bits * share[bs_of_ue]
 
 
 def delivered_bits(observation: Observation, allocation: Allocation) -> Floats:
@@ -46,18 +15,94 @@ def delivered_bits(observation: Observation, allocation: Allocation) -> Floats:
 
     Handovers and failures within the slot are left out.
     """
-    access = access_rates(
-        observation.access_gain,
-        allocation.ue_power_w,
-        observation.bs_noise_w_per_hz,
-        observation.subchannel_bandwidth_hz,
-    )
     received_w = observation.backhaul_gain * allocation.bs_power_w
     backhaul_bps = capacity_bps(
         allocation.bs_bandwidth_hz, received_w, observation.sat_noise_w_per_hz[:, None]
+    ).sum(axis=0)
+    stations, ues, subchannels = observation.access_gain.shape
+    bits = np.zeros(ues)
+    carry(
+        np.array(observation.access_gain, float, order="C"),
+        np.array(allocation.ue_power_w, float, order="C"),
+        observation.bs_noise_w_per_hz * observation.subchannel_bandwidth_hz,
+        float(observation.subchannel_bandwidth_hz),
+        backhaul_bps,
+        np.full(stations, float(observation.slot_s)),
+        np.array(observation.backlog_bits, float),
+        np.empty((subchannels, stations), np.int64),
+        bits,
     )
-    offered_bits = np.minimum(access.rate_bps * observation.slot_s, observation.backlog_bits)
-    return forwarded_bits(access.bs, offered_bits, backhaul_bps.sum(axis=0) * observation.slot_s)
+    return bits
+
+
+@kernel
+def carry(
+    gain: Floats,
+    power_w: Floats,
+    noise_w: Floats,
+    subchannel_hz: float,
+    backhaul_bps: Floats,
+    usable_s: Floats,
+    backlog_bits: Floats,
+    owner: Ints,
+    bits: Floats,
+) -> None:
+    """Fill `bits` [ue], which starts at zero, with what reaches a satellite. `owner` is scratch.
+
+    A UE offers the Shannon rates of its sub-channels, on which the UEs of other BSs interfere. A BS has no
+    buffer: if its UEs offer more than its backhaul carries, it cuts them all by one factor.
+    """
+    _find_owners(power_w, owner)
+    for bs in range(len(gain)):
+        bits_per_nat = subchannel_hz * usable_s[bs] / math.log(2)
+        for subchannel in range(len(owner)):
+            ue = owner[subchannel, bs]
+            if ue >= 0:
+                bits[ue] += bits_per_nat * _nats(gain, power_w, noise_w[bs], owner, subchannel, bs)
+        load_bits = 0.0
+        for subchannel in range(len(owner)):
+            if _is_first_of_its_owner(owner, subchannel, bs):
+                ue = owner[subchannel, bs]
+                bits[ue] = min(bits[ue], backlog_bits[ue])
+                load_bits += bits[ue]
+        if load_bits > backhaul_bps[bs] * usable_s[bs]:
+            for subchannel in range(len(owner)):
+                if _is_first_of_its_owner(owner, subchannel, bs):
+                    bits[owner[subchannel, bs]] *= backhaul_bps[bs] * usable_s[bs] / load_bits
+
+
+@subkernel
+def _find_owners(power_w: Floats, owner: Ints) -> None:
+    stations, ues, subchannels = power_w.shape
+    for bs in range(stations):
+        for subchannel in range(subchannels):
+            owner[subchannel, bs] = -1
+        for ue in range(ues):
+            for subchannel in range(subchannels):
+                if power_w[bs, ue, subchannel] > 0:
+                    owner[subchannel, bs] = ue
+
+
+@subkernel
+def _nats(gain: Floats, power_w: Floats, noise_w: float, owner: Ints, subchannel: int, bs: int) -> float:
+    signal_w, disturbance_w = 0.0, noise_w
+    for other in range(len(gain)):
+        ue = owner[subchannel, other]
+        if ue >= 0:
+            received_w = gain[bs, ue, subchannel] * power_w[other, ue, subchannel]
+            if other == bs:
+                signal_w = received_w
+            else:
+                disturbance_w += received_w
+    return math.log1p(signal_w / disturbance_w)
+
+
+@subkernel
+def _is_first_of_its_owner(owner: Ints, subchannel: int, bs: int) -> bool:
+    first = 0
+    while owner[first, bs] != owner[subchannel, bs]:
+        first += 1
+    return bool(first == subchannel and owner[subchannel, bs] >= 0)
 
 
 def weighted_rate(observation: Observation, allocation: Allocation) -> float:

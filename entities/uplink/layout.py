@@ -1,14 +1,61 @@
 """Where BSs and UEs stand, in metres east and north of the centre of the area."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from entities.arrays import Floats
+from entities.errors import naming
+from entities.kind import World
+from entities.mobility.plane import Plane
+from entities.mobility.regions import Rectangle
+from entities.orbits.earth import Sites, geodetic
 from entities.uplink.settings import UplinkSettings
 
+WIDE_AREA_M = 50e3  # several times the footprint of the default beam
 
-def place_stations(settings: UplinkSettings) -> Floats:
+
+class Layout(NamedTuple):
+    plane: Plane
+    stations_m: Floats
+    """Shape [bs, 2]."""
+    area: Rectangle
+    """Holds every BS with the ring of its UEs."""
+
+
+def lay_out(settings: UplinkSettings, world: World) -> Layout:
+    if settings.sites_file is None:
+        plane, stations_m = Plane(settings.latitude_deg, settings.longitude_deg), _on_grid(settings)
+        sides_m = np.array([settings.area_east_m, settings.area_north_m])
+    else:
+        plane, stations_m = _from_list(settings, settings.sites_file, world)
+        sides_m = np.zeros(2)
+    sides_m = np.maximum(sides_m, 2 * (np.abs(stations_m).max(axis=0) + settings.ue_max_distance_m))
+    return Layout(plane, stations_m, Rectangle(*sides_m.tolist()))
+
+
+def _from_list(settings: UplinkSettings, path: str, world: World) -> tuple[Plane, Floats]:
+    with naming("network.sites_file"):
+        sites = world.inputs.sites(path, settings.sites_format)
+    middle_m = Sites.at(sites.latitude_deg, sites.longitude_deg).position_m.mean(axis=0)
+    latitude_deg, longitude_deg, _ = geodetic(middle_m)
+    plane = Plane(float(latitude_deg), float(longitude_deg))
+    stations_m = plane.to_metres(sites.latitude_deg, sites.longitude_deg)
+    if (farthest_m := np.hypot(*stations_m.T).max()) > WIDE_AREA_M and settings.beam_aperture_radius_m > 0:
+        world.warn(
+            f"network.sites_file: the sites lie up to {farthest_m / 1000:,.0f} km from their centre, and a "
+            "satellite has one beam. Set network.beam_aperture_radius_m = 0 for its peak gain everywhere."
+        )
+    if settings.ues < len(stations_m):
+        world.warn(
+            f"network.ues: {settings.ues:,} UEs are dealt to the first of the {len(stations_m):,} listed "
+            "sites, and the others have none of their own."
+        )
+    return plane, stations_m
+
+
+def _on_grid(settings: UplinkSettings) -> Floats:
     """Shape [bs, 2]. Clusters fill a grid over the area, row by row from the south-west."""
     size = min(settings.cluster_size, settings.base_stations)
     clusters = math.ceil(settings.base_stations / size)
@@ -29,13 +76,6 @@ def place_ues(settings: UplinkSettings, stations_m: Floats, rng: np.random.Gener
     distance_m = np.sqrt(inner + share_of_area * (outer - inner))
     home_m = stations_m[np.arange(settings.ues) % len(stations_m)]
     return home_m + distance_m[:, None] * _towards(math.tau * turns)
-
-
-def mean_access_gain(settings: UplinkSettings, stations_m: Floats, ues_m: Floats) -> Floats:
-    """Power gain before fading, shape [bs, ue]."""
-    distance_m = np.maximum(np.linalg.norm(stations_m[:, None] - ues_m, axis=-1), settings.ue_min_distance_m)
-    loss_db = settings.path_loss_at_1km_db + settings.path_loss_per_decade_db * np.log10(distance_m / 1000)
-    return 10 ** (-loss_db / 10)
 
 
 def _towards(bearing: Floats) -> Floats:

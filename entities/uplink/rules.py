@@ -2,42 +2,96 @@
 
 import numpy as np
 
+from entities.arrays import Floats
+from entities.compiled import kernel, subkernel
 from entities.uplink.slot import Allocation, Observation
 
-TOLERANCE = 1 + 1e-6  # for sums of powers and bandwidths; counts have none
+TOLERANCE = 1 + 1e-6  # for sums of powers and bandwidths; a count that is over is over by more
+
+_LIMITS = (
+    "C2: UE {} holds {:.0f} sub-channels",
+    "C3: UE {} is served by {:.0f} BSs",
+    "C4: BS {} is linked to {:.0f} satellites",
+    "C5: satellite {} gives out {:.8g} Hz",
+    "C7: UE {} sends {:.8g} W",
+    "C8: BS {} sends {:.8g} W",
+)
+C1, C2, C3, C4, C5, C7, C8 = range(7)
 
 
 def broken_rules(observation: Observation, allocation: Allocation) -> list[str]:
     """One sentence for each rule that is broken, naming the first place where it is."""
-    stations, ues, subchannels = allocation.ue_power_w.shape
-    held = np.flatnonzero(allocation.ue_power_w > 0)
-    bs, ue, subchannel = np.unravel_index(held, allocation.ue_power_w.shape)
-    attached = np.zeros((stations, ues), dtype=bool)
-    attached[bs, ue] = True
-    ues_on_subchannel = np.bincount(bs * subchannels + subchannel, minlength=1)
-    ue_power_w = np.bincount(ue, allocation.ue_power_w.ravel()[held], minlength=ues)
-    bandwidth_hz = allocation.bs_bandwidth_hz
-
-    broken = []
-    if ues_on_subchannel.max() > 1:
-        where = divmod(int(ues_on_subchannel.argmax()), subchannels)
-        broken.append(f"C1: {ues_on_subchannel.max()} UEs share sub-channel {where[1]} of BS {where[0]}")
-    for used, limit, slack, rule in (
-        (np.bincount(ue), observation.max_subchannels_per_ue, 1, "C2: UE {} holds {} sub-channels"),
-        (attached.sum(axis=0), 1, 1, "C3: UE {} is served by {} BSs"),
-        ((bandwidth_hz > 0).sum(axis=0), 1, 1, "C4: BS {} is linked to {} satellites"),
-        (
-            bandwidth_hz.sum(axis=1),
-            observation.sat_bandwidth_hz,
-            TOLERANCE,
-            "C5: satellite {} gives out {:.8g} Hz",
-        ),
-        (ue_power_w, observation.ue_max_power_w, TOLERANCE, "C7: UE {} sends {:.8g} W"),
-        (allocation.bs_power_w, observation.bs_max_power_w, TOLERANCE, "C8: BS {} sends {:.8g} W"),
+    breaches = np.zeros((1 + len(_LIMITS), 3))
+    if not _find_breaches(
+        allocation.ue_power_w,
+        allocation.bs_bandwidth_hz,
+        allocation.bs_power_w,
+        observation.max_subchannels_per_ue,
+        observation.ue_max_power_w,
+        observation.sat_bandwidth_hz,
+        observation.bs_max_power_w,
+        breaches,
     ):
-        over = used > limit * slack
-        if over.any():
-            first = int(over.argmax())
-            allowed = np.broadcast_to(limit, used.shape)[first]
-            broken.append(f"{rule.format(first, used[first])}, over the limit of {allowed:.8g}")
+        return []
+    broken = []
+    (place, sharing, _), *others = breaches
+    if sharing:
+        bs, subchannel = divmod(int(place), allocation.ue_power_w.shape[2])
+        broken.append(f"C1: {sharing:.0f} UEs share sub-channel {subchannel} of BS {bs}")
+    for rule, (place, used, limit) in zip(_LIMITS, others, strict=True):
+        if used:
+            broken.append(f"{rule.format(int(place), used)}, over the limit of {limit:.8g}")
     return broken
+
+
+@kernel
+def _find_breaches(
+    ue_power_w: Floats,
+    bandwidth_hz: Floats,
+    bs_power_w: Floats,
+    most_held: int,
+    ue_max_power_w: Floats,
+    sat_bandwidth_hz: Floats,
+    bs_max_power_w: Floats,
+    breaches: Floats,
+) -> bool:
+    """Whether any rule is broken. Fills in the place, the use and the limit of each one's first breach."""
+    stations, ues, subchannels = ue_power_w.shape
+    found = False
+    for ue in range(ues):
+        held, serving, power_w = 0.0, 0.0, 0.0
+        for bs in range(stations):
+            held_before = held
+            for subchannel in range(subchannels):
+                if ue_power_w[bs, ue, subchannel] > 0:
+                    held += 1
+                    power_w += ue_power_w[bs, ue, subchannel]
+            serving += held > held_before
+        found |= _note(breaches, C2, ue, held, float(most_held))
+        found |= _note(breaches, C3, ue, serving, 1.0)
+        found |= _note(breaches, C7, ue, power_w, ue_max_power_w[ue])
+    for bs in range(stations):
+        for subchannel in range(subchannels):
+            sharing = 0
+            for ue in range(ues):
+                sharing += ue_power_w[bs, ue, subchannel] > 0
+            found |= _note(breaches, C1, bs * subchannels + subchannel, float(sharing), 1.0)
+        links = 0.0
+        for satellite in range(len(bandwidth_hz)):
+            links += bandwidth_hz[satellite, bs] > 0
+        found |= _note(breaches, C4, bs, links, 1.0)
+        found |= _note(breaches, C8, bs, bs_power_w[bs], bs_max_power_w[bs])
+    for satellite in range(len(bandwidth_hz)):
+        given_hz = 0.0
+        for bs in range(stations):
+            given_hz += bandwidth_hz[satellite, bs]
+        found |= _note(breaches, C5, satellite, given_hz, sat_bandwidth_hz[satellite])
+    return found
+
+
+@subkernel
+def _note(breaches: Floats, rule: int, place: int, used: float, limit: float) -> bool:
+    is_broken = used > limit * TOLERANCE
+    if is_broken and breaches[rule, 1] == 0:
+        breaches[rule, 0], breaches[rule, 1], breaches[rule, 2] = place, used, limit
+    return is_broken

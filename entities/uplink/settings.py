@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
+from entities.formats import SitesFormat
 from entities.kind import NetworkSettings
 from entities.settings import Bandwidth, Decibels, Latitude, Longitude, Loss
 
@@ -23,6 +24,10 @@ class UplinkSettings(NetworkSettings):
     """BSs in a cluster, on a regular polygon with one corner due north."""
     bs_spacing_m: PositiveFloat = 500.0
     """Side of that polygon."""
+    sites_file: str | None = None
+    """A list of sites. When set, a BS stands at each, and the area is centred on them."""
+    sites_format: SitesFormat = SitesFormat()
+    """How to read it."""
     ues: PositiveInt = 48
     """Number of UEs, dealt to the BSs in turn. Each has one queue."""
     ue_min_distance_m: PositiveFloat = 35.0

@@ -9,8 +9,7 @@ from entities.compiled import kernel, subkernel
 from entities.uplink import Allocation, Observation
 from policies.base import Policy
 from policies.uplink.sample import SAMPLE
-from policies.uplink.scaled import NOBODY, Choice, Scaled, link_capacity, scale
-from policies.uplink.trimming import as_allocation
+from policies.uplink.scaled import NOBODY
 
 FITS = 1 + 1e-12
 MOST_STEPS = 100
@@ -20,83 +19,156 @@ class Greedy(Policy):
     """Everything joins its strongest link; bands are split equally and powers are water-filled."""
 
     def __init__(self) -> None:
-        greedy_allocation(SAMPLE, scale(SAMPLE))
+        greedy_allocation(SAMPLE)
 
     def allocate(self, observation: Observation) -> Allocation:
-        return greedy_allocation(observation, scale(observation))
+        return greedy_allocation(observation)
 
 
-def greedy_allocation(observation: Observation, slot: Scaled) -> Allocation:
-    seeing = np.flatnonzero(observation.backhaul_gain.any(axis=0))
-    if not len(seeing):
-        return Allocation.idle(observation)
-    satellite = observation.backhaul_gain[:, seeing].argmax(axis=0)
-    bandwidth = np.zeros(slot.link_snr.shape)
-    bandwidth[satellite, seeing] = slot.band[satellite] / np.bincount(satellite)[satellite]
-
-    subchannels, ues, stations = slot.snr.shape
-    home = seeing[observation.access_gain.sum(axis=2)[seeing].argmax(axis=0)]
-    home[observation.backlog_bits <= 0] = NOBODY
-    choice = Choice(np.full((subchannels, stations), NOBODY), np.zeros((subchannels, stations)), bandwidth)
-    _assign(observation.access_gain.copy(), home, slot.most_held, np.zeros(ues, np.int64), choice.owner)
-    _set_powers(slot.snr, link_capacity(bandwidth, slot.link_snr).sum(axis=0), choice.owner, choice.power)
-    return as_allocation(observation, choice)
+def greedy_allocation(observation: Observation) -> Allocation:
+    allocation, gain = Allocation.idle(observation), observation.access_gain
+    stations, ues, subchannels = gain.shape
+    capacity, owner = np.zeros(stations), np.empty((stations, subchannels), np.int64)
+    _link_satellites(
+        observation.backhaul_gain,
+        observation.sat_bandwidth_hz,
+        observation.bs_max_power_w,
+        observation.sat_noise_w_per_hz,
+        allocation.bs_bandwidth_hz,
+        capacity,
+    )
+    members, most_held = np.empty((3, ues), np.int64), observation.max_subchannels_per_ue
+    _assign(gain, allocation.bs_bandwidth_hz, observation.backlog_bits, most_held, members, owner)
+    _set_powers(
+        gain,
+        observation.ue_max_power_w,
+        observation.bs_noise_w_per_hz,
+        observation.subchannel_bandwidth_hz,
+        capacity,
+        owner,
+        np.empty((2, subchannels)),
+        allocation.ue_power_w,
+    )
+    return allocation
 
 
 @kernel
-def _assign(gain: Floats, home: Ints, most_held: int, held: Ints, owner: Ints) -> None:
+def _link_satellites(
+    gain: Floats, band_hz: Floats, power_w: Floats, noise_w_per_hz: Floats, link_hz: Floats, capacity: Floats
+) -> None:
+    """Each BS takes an equal share of its strongest satellite. Its capacity is in nats a second."""
+    satellites, stations = gain.shape
+    for bs in range(stations):
+        best = 0
+        for satellite in range(satellites):
+            if gain[satellite, bs] > gain[best, bs]:
+                best = satellite
+        if satellites and gain[best, bs] > 0:
+            link_hz[best, bs] = 1.0
+    for satellite in range(satellites):
+        sharing = 0.0
+        for bs in range(stations):
+            sharing += link_hz[satellite, bs]
+        for bs in range(stations):
+            if link_hz[satellite, bs] > 0:
+                width_hz = link_hz[satellite, bs] = band_hz[satellite] / sharing
+                snr = gain[satellite, bs] * power_w[bs] / (noise_w_per_hz[satellite] * width_hz)
+                capacity[bs] = width_hz * math.log1p(snr)
+
+
+@kernel
+def _assign(gain: Floats, link_hz: Floats, backlog: Floats, most_held: int, room: Ints, owner: Ints) -> None:
     """Each BS takes its pairs of UE and sub-channel by falling gain. Ties go to the lowest index."""
     stations, ues, subchannels = gain.shape
+    home, held, members = room[0], room[1], room[2]
+    for ue in range(ues):
+        home[ue], held[ue] = _strongest_bs(gain, link_hz, ue) if backlog[ue] > 0 else NOBODY, 0
     for bs in range(stations):
+        count = 0
+        for ue in range(ues):
+            if home[ue] == bs:
+                members[count] = ue
+                count += 1
+        for subchannel in range(subchannels):
+            owner[bs, subchannel] = NOBODY
         for _ in range(subchannels):
             best_gain, best_ue, best_subchannel = 0.0, NOBODY, 0
-            for ue in range(ues):
-                if home[ue] != bs or held[ue] >= most_held:
-                    continue
-                for subchannel in range(subchannels):
-                    if owner[subchannel, bs] == NOBODY and gain[bs, ue, subchannel] > best_gain:
+            for place in range(count):
+                ue = members[place]
+                for subchannel in range(subchannels if held[ue] < most_held else 0):
+                    if gain[bs, ue, subchannel] > best_gain and owner[bs, subchannel] == NOBODY:
                         best_gain, best_ue, best_subchannel = gain[bs, ue, subchannel], ue, subchannel
             if best_ue == NOBODY:
                 break
-            owner[best_subchannel, bs] = best_ue
+            owner[bs, best_subchannel] = best_ue
             held[best_ue] += 1
 
 
+@subkernel
+def _strongest_bs(gain: Floats, link_hz: Floats, ue: int) -> int:
+    """Among those that have a satellite."""
+    best, best_gain = NOBODY, -1.0
+    for bs in range(len(gain)):
+        total = 0.0
+        for subchannel in range(gain.shape[2]):
+            total += gain[bs, ue, subchannel]
+        if total > best_gain:
+            for satellite in range(len(link_hz)):
+                if link_hz[satellite, bs] > 0:
+                    best, best_gain = bs, total
+    return best
+
+
 @kernel
-def _set_powers(snr: Floats, capacity: Floats, owner: Ints, power: Floats) -> None:
+def _set_powers(
+    gain: Floats,
+    max_power_w: Floats,
+    noise_w_per_hz: Floats,
+    width_hz: float,
+    capacity: Floats,
+    owner: Ints,
+    room: Floats,
+    power_w: Floats,
+) -> None:
     """All UEs of a BS spend the same share of their power: the largest that its backhaul can carry."""
-    for bs in range(len(capacity)):
+    floor, share = room[0], room[1]
+    for bs in range(len(owner)):
+        for subchannel, ue in enumerate(owner[bs]):
+            if ue != NOBODY:
+                floor[subchannel] = noise_w_per_hz[bs] * width_hz / gain[bs, ue, subchannel] / max_power_w[ue]
         # The paper bisects. The data is convex in ln(budget), so Newton's steps reach that root from above.
-        budget = 1.0
+        budget, most_data = 1.0, capacity[bs] / width_hz
         for _ in range(MOST_STEPS):
-            data, elasticity = _water_fill(snr, owner, bs, budget, power)
-            if data <= FITS * capacity[bs]:
+            data, elasticity = _water_fill(floor, owner[bs], budget, share)
+            if data <= FITS * most_data:
                 break
-            budget *= math.exp((capacity[bs] - data) / elasticity)
+            budget *= math.exp((most_data - data) / elasticity)
+        for subchannel, ue in enumerate(owner[bs]):
+            if ue != NOBODY:
+                power_w[bs, ue, subchannel] = share[subchannel] * max_power_w[ue]
 
 
 @subkernel
-def _water_fill(snr: Floats, owner: Ints, bs: int, budget: float, power: Floats) -> tuple[float, float]:
+def _water_fill(floor: Floats, owner: Ints, budget: float, share: Floats) -> tuple[float, float]:
     """Let each UE of a BS water-fill the budget against noise. Return the data, and its elasticity."""
     data = elasticity = 0.0
-    for subchannel in range(len(owner)):
-        ue = owner[subchannel, bs]
+    for subchannel, ue in enumerate(owner):
         if ue == NOBODY:
             continue
         # Fill over the UE's sub-channels, drop those that stay dry, and repeat. Floors are measured from this
         # sub-channel's own, so that a weak UE loses no digits.
-        own_floor, depth = 1 / snr[subchannel, ue, bs], math.inf
+        depth = math.inf
         while depth > 0:
             filled, count = budget, 0
             for other in range(len(owner)):
-                if owner[other, bs] == ue and 1 / snr[other, ue, bs] - own_floor < depth:
-                    filled += 1 / snr[other, ue, bs] - own_floor
+                if owner[other] == ue and floor[other] - floor[subchannel] < depth:
+                    filled += floor[other] - floor[subchannel]
                     count += 1
             if count == 0 or not filled / count < depth:
                 break
             depth = filled / count
-        power[subchannel, bs] = depth if 0 < depth < math.inf else 0.0
-        received = power[subchannel, bs] * snr[subchannel, ue, bs]
+        share[subchannel] = depth if 0 < depth < math.inf else 0.0
+        received = share[subchannel] / floor[subchannel]
         data += math.log1p(received)
         elasticity += received / (1 + received)
     return data, elasticity

@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 
+from entities.arrays import Floats
 from entities.clock import NS_PER_S, to_ns
 from entities.errors import InputError, naming
 from entities.kind import Event
@@ -88,7 +89,7 @@ class Engine:
         self._turn: Turn | None = None
         self._epoch_slot = self._woken_slot = -1
         self._delivered_until_ns = 0
-        self._carried_bits = np.zeros(network.queues)  # within the present slot
+        self._carried_bits: Floats | None = None  # within the present slot
         self._start_processes()
 
     @property
@@ -106,10 +107,11 @@ class Engine:
 
     def advance(self) -> Iterator[Turn | None]:
         """Run to the end, yielding each turn, and None after each slot."""
-        while not self.done:
+        done = self.done
+        while not done:
             slots, self._turn = self.meter.slots, None
             self._timeline.step()
-            if self.done and not self._slots.ok:  # SimPy would raise this only at a later step
+            if (done := self.done) and not self._slots.ok:  # SimPy would raise this only at a later step
                 raise cast(BaseException, self._slots.value)
             if self._turn is not None or self.meter.slots > slots:
                 yield self._turn
@@ -203,17 +205,19 @@ class Engine:
     def _deliver_until_now(self) -> None:
         from_ns, span_ns = self._delivered_until_ns, self._timeline.now_ns - self._delivered_until_ns
         if span_ns:
-            left_bits = np.maximum(self._backlog_bits - self._carried_bits, 0)
+            backlog_bits, carried_bits = self._backlog_bits, self._carried_bits
+            left_bits = backlog_bits.copy() if carried_bits is None else np.maximum(backlog_bits - carried_bits, 0)
             from_s = from_ns % self.clock.slot_ns / NS_PER_S
             delivery = self.network.deliver(from_s, span_ns / NS_PER_S, left_bits, self._working)
-            self._carried_bits += delivery.bits
+            self._carried_bits = delivery.bits.copy() if carried_bits is None else carried_bits + delivery.bits
             self._delivered_until_ns += span_ns
             self.meter.spanned(span_ns, delivery)
             self.meter.log(from_ns, delivery.events)
 
     def _serve_queues(self, slot: int) -> None:
+        assert self._carried_bits is not None
         self.meter.closed(self.queues.serve(slot, self._carried_bits))
-        self._carried_bits.fill(0)
+        self._carried_bits = None
         if self._settings.traffic.model == "full_buffer" and not self._backlog_bits.all():
             self.warnings[_RAN_DRY] = None
 

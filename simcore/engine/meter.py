@@ -22,23 +22,24 @@ BALANCE_TOLERANCE = 1e-9  # relative rounding of the sums
 class Tally:
     """What happened from some slot on. Time is kept in nanoseconds, so that a share of 1 is exactly 1."""
 
-    def __init__(self, first_slot: int, queues: int) -> None:
+    def __init__(self, first_slot: int) -> None:
         self.first_slot, self.span_ns, self.handovers = first_slot, 0, 0
         self.offered_bits = self.dropped_bits = self.delivered_bits = 0.0
-        self.connected_ns = np.zeros(queues, dtype=np.int64)
-        self.gauges: dict[str, float] = defaultdict(float)
+        self._connected_ns = self._queue_ns = 0  # summed over the queues
+        self._gauges: dict[str, float] = defaultdict(float)
 
-    def add_span(self, span_ns: int, delivery: Delivery) -> None:
+    def add_span(self, span_ns: int, delivery: Delivery, connected: int) -> None:
         self.span_ns += span_ns
-        self.connected_ns += span_ns * delivery.connected
+        self._connected_ns += span_ns * connected
+        self._queue_ns += span_ns * len(delivery.connected)
         for name, level in delivery.gauges.items():
-            self.gauges[name] += span_ns * float(level)
+            self._gauges[name] += span_ns * float(level)
 
     def means(self) -> dict[str, float]:
-        availability = (self.connected_ns / self.span_ns).sum() / len(self.connected_ns)
-        return {"availability": float(availability)} | {
-            name: total / self.span_ns for name, total in self.gauges.items()
-        }
+        means = {"availability": self._connected_ns / self._queue_ns}
+        for name, total in self._gauges.items():
+            means[name] = total / self.span_ns
+        return means
 
 
 class Meter:
@@ -56,10 +57,11 @@ class Meter:
         self._queues, self._clock, self._health = queues, clock, health
         self._record, self._recorder = record, recorder
         self._count = len(queues.ledger.backlog_bits)
-        self._measured = Tally(warmup_slots, self._count)
+        self._measured = Tally(warmup_slots)
+        self._cut_off_ns = np.zeros(self._count, dtype=np.int64)  # without a path, since the warm-up
         self._warmup_delivered_bits = np.zeros(self._count)
         self._in_play_ns, self._up_ns = dict.fromkeys(health, 0), dict.fromkeys(health, 0)
-        self._row = Tally(0, self._count)  # the slots since the last row of the slot table
+        self._row = Tally(0)  # the slots since the last row of the slot table
         self._keeps_slots = recorder is not None and record.every_slots > 0
         self._handovers = 0
         self.slots = 0
@@ -79,10 +81,13 @@ class Meter:
                 )
 
     def spanned(self, span_ns: int, delivery: Delivery) -> None:
+        connected = int(np.count_nonzero(delivery.connected))
         if self._keeps_slots:
-            self._row.add_span(span_ns, delivery)
+            self._row.add_span(span_ns, delivery, connected)
         if self.slots >= self._measured.first_slot:
-            self._measured.add_span(span_ns, delivery)
+            self._measured.add_span(span_ns, delivery, connected)
+            if connected < self._count:
+                self._cut_off_ns += span_ns * ~delivery.connected
             for part, health in self._health.items():
                 self._in_play_ns[part] += span_ns * health.in_play
                 self._up_ns[part] += span_ns * health.up_in_play
@@ -143,7 +148,7 @@ class Meter:
     def _record_queues(self, recorder: Recorder) -> None:
         columns = dict(zip(self._queues.ledger._fields[:4], self._queues.ledger, strict=False))
         columns["throughput_bps"] = self._throughput_bps()
-        columns["availability"] = self._measured.connected_ns / self._measured.span_ns
+        columns["availability"] = (self._measured.span_ns - self._cut_off_ns) / self._measured.span_ns
         for queue, values in enumerate(np.column_stack(list(columns.values())).tolist()):
             name = str(queue) if self._queue_names is None else self._queue_names[queue]
             recorder.add("queues", {"queue": queue, "name": name} | dict(zip(columns, values, strict=True)))
@@ -169,7 +174,7 @@ class Meter:
         row = self._row
         if self._recorder is None or not row.span_ns:
             return
-        self._row = Tally(self.slots, self._count)
+        self._row = Tally(self.slots)
         figures = {
             "slot": row.first_slot,
             "time_s": self._clock.seconds(row.first_slot),

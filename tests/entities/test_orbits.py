@@ -9,7 +9,7 @@ import pytest
 from skyfield.api import EarthSatellite, load, wgs84
 
 import simcore
-from entities.orbits.constellation import Constellation, generate_orbits
+from entities.orbits.constellation import generate_orbits
 from entities.orbits.earth import Sites, geodetic, offset_deg
 from entities.orbits.settings import OrbitSettings, Pass, Shell
 
@@ -96,7 +96,8 @@ def test_without_a_start_a_file_starts_at_its_median_epoch():
 
 def positions_m(**settings):
     """At 0 and 60 s, shape [time, satellite, 3]."""
-    return np.array(Constellation(generate_orbits(OrbitSettings(**settings)), START).grid_positions_m(0)[2:4])
+    (orbits,) = generate_orbits(OrbitSettings(**settings))
+    return orbits.positions_m(START, np.array([0.0, 60.0]))
 
 
 def test_a_walker_shell_has_its_height_inclination_and_spacing():

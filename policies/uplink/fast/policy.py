@@ -56,7 +56,7 @@ class Fast(Policy):
             return float(weight * worth_of_ue @ delivered_bits(observation, allocation))
 
         # On a few small problems the local search ends below the baseline.
-        return max(searched, greedy_allocation(observation, slot), key=score)
+        return max(searched, greedy_allocation(observation), key=score)
 
     def _worth(self, observation: Observation) -> Floats:
         """The share of its data that a BS keeps on each satellite, with the interruption spread over time."""

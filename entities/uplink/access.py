@@ -1,0 +1,62 @@
+"""The channel from each UE to each BS."""
+
+import functools
+
+import numpy as np
+
+from entities.arrays import Bools, Floats
+from entities.compiled import kernel
+from entities.fading import Fading
+from entities.kind import World
+from entities.mobility.movers import Movers
+from entities.radio import from_db
+from entities.uplink.layout import Layout, place_ues
+from entities.uplink.settings import UplinkSettings
+
+
+class AccessChannel:
+    """Gain = fading / path loss, where the loss in dB grows with the logarithm of distance."""
+
+    def __init__(self, settings: UplinkSettings, layout: Layout, world: World) -> None:
+        self._settings, self._stations_m = settings, layout.stations_m
+        start_m = place_ues(settings, layout.stations_m, world.streams.generator("layout"))
+        self.ues = Movers(world, "ue", start_m, layout.area, layout.plane)
+        self._shape = (len(layout.stations_m), settings.ues, settings.subchannels)
+        k_factor = from_db(settings.rician_k_db) if settings.fading == "rician" else 0.0
+        self._fading = Fading(world.streams, "fading", k_factor, self._shape)
+        self._no_fading = np.ones(self._shape) if settings.fading == "none" else None
+        self._mean_gain = functools.lru_cache(maxsize=2)(self._path_gain)  # the present, and a delayed view
+
+    def mean_gain(self, slot: int) -> Floats:
+        """Before fading, shape [bs, ue]. Do not change it."""
+        return self._mean_gain(slot if self.ues.moves else 0)
+
+    def gain(self, slot: int, heard: Bools) -> Floats:
+        """Shape [bs, ue, subchannel]; 0 at the BSs that are not `heard`."""
+        gain = np.empty(self._shape)
+        fading = self._fading.at(slot) if self._no_fading is None else self._no_fading
+        _fade(self.mean_gain(slot), fading, heard, gain)
+        return gain
+
+    def _path_gain(self, slot: int) -> Floats:
+        settings, squared_km = self._settings, np.empty(self._shape[:2])
+        _square_distances(self._stations_m, self.ues.at(slot), settings.ue_min_distance_m, squared_km)
+        return from_db(-settings.path_loss_at_1km_db) * squared_km ** (-settings.path_loss_per_decade_db / 20)
+
+
+@kernel
+def _square_distances(stations_m: Floats, ues_m: Floats, least_m: float, squared_km: Floats) -> None:
+    for bs in range(len(stations_m)):
+        for ue in range(len(ues_m)):
+            east_m, north_m = stations_m[bs, 0] - ues_m[ue, 0], stations_m[bs, 1] - ues_m[ue, 1]
+            squared_km[bs, ue] = max(east_m * east_m + north_m * north_m, least_m * least_m) / 1e6
+
+
+@kernel
+def _fade(mean_gain: Floats, fading: Floats, heard: Bools, gain: Floats) -> None:
+    stations, ues, subchannels = gain.shape
+    for bs in range(stations):
+        for ue in range(ues):
+            mean = mean_gain[bs, ue] * heard[bs]
+            for subchannel in range(subchannels):
+                gain[bs, ue, subchannel] = mean * fading[bs, ue, subchannel]
