@@ -18,7 +18,9 @@ def rician_power(rng: np.random.Generator, k_factor: float, shape: tuple[int, ..
     parts = rng.standard_normal((2, *shape))
     parts[0] += np.sqrt(2 * k_factor)
     parts *= parts
-    return (parts[0] + parts[1]) / (2 * (k_factor + 1))
+    power = parts[0] + parts[1]
+    power *= 1 / (2 * (k_factor + 1))
+    return power
 
 
 def rayleigh_power(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:

@@ -8,9 +8,9 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from entities.arrays import Floats
+from entities.compiled import kernel
 from entities.errors import InputError
-
-_INFINITY_BITS = np.float64(np.inf).view(np.uint64)
 
 
 class Array(NamedTuple):
@@ -32,8 +32,8 @@ class SlotData:
         sizes = dict(sizes or {})
         values = {}
         for name, (spec, required) in cls._fields().items():
-            if arrays.get(name) is not None:
-                values[name] = _checked(name, arrays[name], spec, sizes)
+            if (value := arrays.get(name)) is not None:
+                values[name] = _checked(name, value, spec, sizes)
             elif required:
                 raise InputError(f"the array '{name}' is missing")
         return cls(**values)
@@ -43,25 +43,27 @@ class SlotData:
 
     def sizes(self) -> dict[str, int]:
         """The length of each axis."""
-        values = vars(self)
-        return {
-            axis: values[name].shape[place]
-            for axis, (name, place) in self._axes(frozenset(n for n, v in values.items() if v is None))
-        }
+        values, sizes = vars(self), {}
+        for axis, holders in self._holders():
+            for name, place in holders:
+                if values[name] is not None:
+                    sizes[axis] = values[name].shape[place]
+                    break
+        return sizes
 
     def updated(self, **values: Any) -> Self:
         """A shallow copy with some fields replaced. Unlike `dataclasses.replace`, it checks nothing."""
         copy = object.__new__(type(self))
-        vars(copy).update(vars(self), **values)
+        object.__setattr__(copy, "__dict__", vars(self) | values)
         return copy
 
     def sealed(self) -> Self:
         """A copy to hand to a policy. Its arrays are read-only and share no memory with the original."""
-        copy = self.updated()
+        copy, array = self.updated(), np.ndarray
         values = vars(copy)
-        for name, value in vars(self).items():
-            if isinstance(value, np.ndarray):
-                values[name] = np.ndarray(value.shape, value.dtype, value.tobytes())
+        for name, value in values.items():
+            if isinstance(value, array):
+                values[name] = array(value.shape, value.dtype, value.tobytes())
         return copy
 
     def changed_in(self, copy: Self) -> str | None:
@@ -80,11 +82,13 @@ class SlotData:
 
     @classmethod
     @cache
-    def _axes(cls, absent: frozenset[str]) -> list[tuple[str, tuple[str, int]]]:
-        """Each axis, with a field that has it and its place there."""
-        present = {name: spec for name, (spec, _) in cls._fields().items() if name not in absent}
-        axes = {a: (name, place) for name, spec in present.items() for place, a in enumerate(spec.axes.split())}
-        return list(axes.items())
+    def _holders(cls) -> list[tuple[str, list[tuple[str, int]]]]:
+        """Each axis, with the fields that have it and its place in each."""
+        holders: dict[str, list[tuple[str, int]]] = {}
+        for name, (spec, _) in cls._fields().items():
+            for place, axis in enumerate(spec.axes.split()):
+                holders.setdefault(axis, []).append((name, place))
+        return list(holders.items())
 
     @classmethod
     @cache
@@ -113,8 +117,7 @@ def _checked(name: str, value: Any, spec: Array, sizes: dict[str, int]) -> Any:
         raise InputError(f"'{name}' has shape {list(array.shape)}, but must have shape [{wanted}]")
 
     array = array.astype(spec.dtype, order="C")
-    # The usual case takes one pass: read as integers, the floats that are finite and not negative come first.
-    if axes and spec[1:] == ("non-negative", float) and array.view(np.uint64).max(initial=0) < _INFINITY_BITS:
+    if axes and spec.dtype is float and spec.values != "positive" and _are_amounts(array.ravel()):
         return array
     least, most = (array.min(), array.max()) if array.size else (1, 1)
     if not -np.inf < least <= most < np.inf:
@@ -122,6 +125,15 @@ def _checked(name: str, value: Any, spec: Array, sizes: dict[str, int]) -> Any:
     if spec.values != "any" and (least < 0 or (least == 0 and spec.values == "positive")):
         raise InputError(f"'{name}' must be {spec.values}, but is {least:g}{_where(array == least)}")
     return array if axes else array.item()
+
+
+@kernel
+def _are_amounts(values: Floats) -> bool:
+    """Whether all are finite and not negative."""
+    wrong = 0
+    for place in range(len(values)):
+        wrong += not (values[place] >= 0) & (values[place] < np.inf)
+    return wrong == 0
 
 
 def _where(wrong: NDArray[np.bool_]) -> str:

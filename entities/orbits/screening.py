@@ -110,10 +110,11 @@ _screens: dict[tuple[object, ...], Screen] = {}
 def shared_screen(orbits: Sequence[Orbits], start: datetime, sites: Sites, mask_sine: float) -> Screen:
     """The screen that an earlier run of this process made for the same orbits and sites, or a new one."""
     key = (*map(id, orbits), start, sites.position_m.tobytes(), mask_sine)  # a screen keeps its orbits alive
-    screen = _screens[key] = _screens.pop(key, None) or Screen(tuple(orbits), start, sites, mask_sine)
-    for old in list(_screens)[:-KEPT_SCREENS]:
-        _screens.pop(old, None)
-    return screen
+    if key not in _screens:
+        if len(_screens) == KEPT_SCREENS:
+            del _screens[next(iter(_screens))]
+        _screens[key] = Screen(tuple(orbits), start, sites, mask_sine)
+    return _screens[key]
 
 
 @kernel

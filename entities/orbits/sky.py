@@ -102,7 +102,9 @@ class Sky:
 
     def _positions_m(self, slot: int, looks_per_slot: int) -> Floats:
         _, end = self.candidates(slot)
-        count = max(min(end - slot, self._clock.slots - slot, MOST_LOOKS_PER_VIEW // (looks_per_slot or 1)), 1)
+        count = max(
+            min(end - slot, self._clock.slots - slot, MOST_LOOKS_PER_VIEW // (looks_per_slot or 1)), 1
+        )
         first_ns = slot * self._clock.slot_ns - self._interval * GRID_NS
         return interpolate(self._grid_m, (first_ns + self._clock.slot_ns * np.arange(count)) / GRID_NS)
 

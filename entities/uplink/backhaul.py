@@ -36,7 +36,8 @@ class BackhaulChannel:
         places = Places(*layout.plane.to_degrees(layout.stations_m), np.zeros(len(layout.stations_m)))
         self._stations, self._centre_m = Sites.at(*places), Sites.at(*layout.plane).position_m[0]
         self.sky = Sky(world.constellation, self._stations, world.min_elevation_deg, world.clock)
-        self._paths = world.rain and world.rain.to_sky(places, settings.backhaul_frequency_hz)
+        rain = world.rain
+        self._paths = None if rain is None else rain.to_sky(places, settings.backhaul_frequency_hz)
         self._end_slot = 0
 
     def at(self, slot: int) -> Backhaul:
@@ -82,4 +83,5 @@ class BackhaulChannel:
 
 def _without_unseen(view: View) -> View:
     seen = np.flatnonzero(view.visible.any(axis=(0, 2)))
-    return View(view.first_slot, view.satellites[seen], *(array.take(seen, axis=1) for array in view[2:]))
+    position_m, range_m = view.position_m.take(seen, axis=1), view.range_m.take(seen, axis=1)
+    return View(view.first_slot, view.satellites[seen], position_m, range_m, view.visible.take(seen, axis=1))

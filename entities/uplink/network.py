@@ -149,7 +149,9 @@ class UplinkNetwork(Network[Observation, Allocation]):
         backhaul, ids = self._backhaul[-1], self._world.constellation.ids
         in_use = (backhaul.satellites[:, None] == self._dishes["satellite"]) & (backhaul.gain > 0)
         rows, stations = np.nonzero(in_use & (self._dishes["bandwidth_hz"] > 0))
-        names = [f"{bs}/{number}" for bs, number in zip(stations, ids[backhaul.satellites[rows]], strict=True)]
+        names = [
+            f"{bs}/{number}" for bs, number in zip(stations, ids[backhaul.satellites[rows]], strict=True)
+        ]
         starts = self._layout.plane.to_degrees(self._layout.stations_m[stations])
         ends = geodetic(backhaul.position_m[rows])[:2]
         return [Line("link", *line) for line in zip(names, *starts, *ends, strict=True)]

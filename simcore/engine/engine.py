@@ -206,10 +206,14 @@ class Engine:
         from_ns, span_ns = self._delivered_until_ns, self._timeline.now_ns - self._delivered_until_ns
         if span_ns:
             backlog_bits, carried_bits = self._backlog_bits, self._carried_bits
-            left_bits = backlog_bits.copy() if carried_bits is None else np.maximum(backlog_bits - carried_bits, 0)
+            left_bits = (
+                backlog_bits.copy() if carried_bits is None else np.maximum(backlog_bits - carried_bits, 0)
+            )
             from_s = from_ns % self.clock.slot_ns / NS_PER_S
             delivery = self.network.deliver(from_s, span_ns / NS_PER_S, left_bits, self._working)
-            self._carried_bits = delivery.bits.copy() if carried_bits is None else carried_bits + delivery.bits
+            self._carried_bits = (
+                delivery.bits.copy() if carried_bits is None else carried_bits + delivery.bits
+            )
             self._delivered_until_ns += span_ns
             self.meter.spanned(span_ns, delivery)
             self.meter.log(from_ns, delivery.events)

@@ -11,7 +11,7 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -39,12 +39,15 @@ def blaming_policy() -> Iterator[None]:
     """Turn whatever a policy raises into a `PolicyError`, unless it is the disk that is full."""
     try:
         yield
-    except (KeyboardInterrupt, PolicyError):
-        raise
     except BaseException as error:
-        if isinstance(error, OSError) and error.errno in _OUT_OF_ROOM:
-            raise
-        raise PolicyError(f"the policy raised {describe(error)}") from error
+        _blame(error)
+
+
+def _blame(error: BaseException) -> NoReturn:
+    is_out_of_room = isinstance(error, OSError) and error.errno in _OUT_OF_ROOM
+    if is_out_of_room or isinstance(error, KeyboardInterrupt | PolicyError):
+        raise error
+    raise PolicyError(f"the policy raised {describe(error)}") from error
 
 
 def describe(error: BaseException) -> str:
@@ -70,14 +73,16 @@ class Referee:
                 if getattr(algorithm, "rng", None) is None:  # one of its own making stays
                     with suppress(AttributeError):  # a class with slots has no room for it
                         object.__setattr__(algorithm, "rng", streams.generator("policy", number))
+        ranked = {"allocate": self._algorithms[::-1], "plan": self._algorithms}  # a later one prevails
+        self._able = {name: one for name, ones in ranked.items() for one in ones if hasattr(one, name)}
 
     def ask(self, name: str, observation: SlotData) -> Any:
-        able = [algorithm for algorithm in self._algorithms if hasattr(algorithm, name)]
-        method, sealed = getattr(able[0 if name == "allocate" else -1], name), observation.sealed()
+        algorithm, sealed = self._able[name], observation.sealed()
         started_s = time.process_time()
         try:
-            with blaming_policy():
-                answer = method(sealed)
+            answer = getattr(algorithm, name)(sealed)
+        except BaseException as error:
+            _blame(error)
         finally:
             self.cpu_s += time.process_time() - started_s
         if changed := observation.changed_in(sealed):

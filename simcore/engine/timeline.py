@@ -29,4 +29,4 @@ class Timeline(simpy.Environment):
         return int(self.now) // PHASES
 
     def until(self, time_ns: int, phase: Phase) -> simpy.Timeout:
-        return self.timeout(time_ns * PHASES + phase - self.now)
+        return simpy.Timeout(self, time_ns * PHASES + phase - self.now)
