@@ -1,0 +1,201 @@
+"""The experiments of Nguyen-Kha et al. (2023)."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from policies.uplink import Sca
+from simcore.papers.findings import Finding, between, text, trend, value
+from simcore.papers.lab import Experiment, Lab, Paper, curve, estimate
+from simcore.stepping import Simulation
+from traces.report.figure import Axis, Figure, Panel, Series
+from traces.statistics import Estimate
+
+SCENARIO, SLOT_S, PAPERS_HORIZON_SLOTS = "paper-uplink", 0.03, 50
+BAND, BS, UE = "network.sat_bandwidth_hz", "network.bs_power_dbw", "network.ue_power_dbm"
+POLICIES = ("greedy", "sca", "fast")
+SLOTS = Axis("Completion time", "slots", from_zero=True)
+HARDLY = 0.05  # assumed: what "hardly matters" means, as a share of the completion time
+
+# A setting is the band in MHz, the BS power in dBW and the UE power in dBm.
+ITERATIONS = {(20, 14, 24): 20, (20, 14, 20): 20, (30, 14, 20): 25, (20, 16, 20): 25}
+PUBLISHED_SLOTS = {
+    (20, 14, 20): {"greedy": 48.1, "sca": 33.5},
+    (20, 14, 28): {"greedy": 47.4, "sca": 30.3},
+    (20, 14, 24): {"greedy": 47.8, "sca": 31.4},
+    (35, 18, 24): {"greedy": 34.4, "sca": 28.0},
+}
+# A run of sca takes half a minute, so the quick setting has it only where the paper states something.
+# By band and BS power: the UE powers, and the runs.
+QUICK_SCA = {
+    (20, 14): ([20, 24, 28], 2),
+    (35, 18): ([24], 2),
+    (20, 10): ([20, 28], 1),
+    (10, 14): ([20, 28], 1),
+}
+
+
+class Drops:
+    """Every run of figures 3 to 5, which share many settings."""
+
+    def __init__(self, lab: Lab) -> None:
+        powers = lab.pick([10, 14, 18], [10, 12, 14, 16, 18])
+        bands = lab.pick([10, 20, 35], [10, 15, 20, 25, 30, 35])
+        settings = {(20, bs): [20, 28] for bs in powers} | {(band, 14): [20, 28] for band in bands}
+        settings |= dict.fromkeys([(20, 14), (35, 18)], lab.pick([20, 24, 28], [20, 22, 24, 26, 28]))
+        quick_to_run = {place: (ues, lab.pick(10, 100)) for place, ues in settings.items()}
+        slow = lab.pick(QUICK_SCA, {place: (ues, 10) for place, ues in settings.items()})
+        tables = []
+        for policies, plan in ((["greedy", "fast"], quick_to_run), (["sca"], slow)):
+            for (band, bs), (ues, runs) in plan.items():
+                results = lab.run(
+                    f"{policies[0]}-{band}MHz-{bs}dBW",
+                    SCENARIO,
+                    {BAND: band * 1e6, BS: bs, "record.bound": False, "time.duration_s": 300 * SLOT_S},
+                    sweep={UE: ues},
+                    policies=policies,
+                    runs=runs,
+                    light=policies != ["sca"],
+                )
+                tables.append(results.runs.assign(band=band, bs=bs, ue=results.runs[UE]))
+        self.runs = pd.concat(tables)
+        self.runs["slots"] = self.runs["completion_s"] / SLOT_S  # undefined for a run that did not finish
+
+    def where(self, **fixed: object) -> pd.DataFrame:
+        return self.runs[(self.runs[list(fixed)] == pd.Series(fixed)).all(axis=1)]
+
+    def slots(self, policy: str, band: int, bs: int, ue: int) -> Estimate:
+        return estimate(self.where(policy=policy, band=band, bs=bs, ue=ue)["slots"])
+
+    def saved_by_ue_power(self, policy: str, band: int, bs: int) -> Estimate:
+        """From 20 to 28 dBm, on the same drops."""
+        by_run = self.where(policy=policy, band=band, bs=bs).pivot(index="run", columns="ue", values="slots")
+        return estimate(by_run[20] - by_run[28])
+
+
+def experiments(lab: Lab) -> Iterator[Experiment]:
+    yield _convergence(lab)
+    drops = Drops(lab)
+    yield _against_bs_power(drops)
+    yield _against_band(drops)
+    yield _against_ue_power(drops)
+
+
+def _convergence(lab: Lab) -> Experiment:
+    curves, findings = [], []
+    for (band, bs, ue), published in ITERATIONS.items():
+        histories = []
+        for run in range(lab.pick(2, 10)):
+            policy = Sca()
+            policy.allocate(Simulation(SCENARIO, {BAND: band * 1e6, BS: bs, UE: ue}, run=run).observe())
+            histories.append(policy.objectives_bps)
+        label = _named(band, bs, ue)
+        curves.append(Series(label, 1 + np.arange(len(histories[0])), histories[0], "curve"))
+        findings.append(
+            value(f"Iterations at {label}", published, estimate([*map(len, histories)]), within=0.2)
+        )
+    panel = Panel(Axis("Iteration"), Axis("Sum rate", "bit/s"), curves)
+    caption = "The relaxed problem's value in the first slot of the first drop."
+    return Experiment("Figure 2: convergence of sca", [Figure("Convergence", [panel], caption)], findings)
+
+
+def _against_bs_power(drops: Drops) -> Experiment:
+    findings = [
+        *_falling(drops, "bs", "BS power", band=20),
+        _hardly_matters(drops, "greedy", 20, 14),
+        _hardly_matters(drops, "sca", 20, 10),
+        value(
+            "sca: slots saved by UE power at 14 dBW", 3.5, drops.saved_by_ue_power("sca", 20, 14), within=0.2
+        ),
+        *_only_sca_finishes(drops, 20, 10),
+    ]
+    figure = _two_ue_powers(drops, "BS power", Axis("BS power", "dBW"), "bs", band=20)
+    return Experiment("Figure 3: completion time against BS power", [figure], findings)
+
+
+def _against_band(drops: Drops) -> Experiment:
+    findings = [
+        *_falling(drops, "band", "band", bs=14),
+        *_published(drops, [(20, 14, 20), (20, 14, 28)]),
+        *_only_sca_finishes(drops, 10, 14),
+    ]
+    figure = _two_ue_powers(drops, "Satellite band", Axis("Satellite band", "MHz"), "band", bs=14)
+    return Experiment("Figure 4: completion time against the satellites' band", [figure], findings)
+
+
+def _against_ue_power(drops: Drops) -> Experiment:
+    panels = [
+        Panel(Axis("UE power", "dBm"), SLOTS, _curves(drops, "ue", band=band, bs=bs), f"{band} MHz, {bs} dBW")
+        for band, bs in ((20, 14), (35, 18))
+    ]
+    scarce, ample = (drops.saved_by_ue_power("greedy", *place) for place in ((20, 14), (35, 18)))
+    findings = [
+        *_published(drops, [(20, 14, 24), (35, 18, 24)]),
+        trend(
+            "greedy: slots saved from 20 to 28 dBm",
+            "more at 35 MHz and 18 dBW than at 20 MHz and 14 dBW",
+            f"{text(ample)} against {text(scarce)}",
+            ample.low > scarce.high,
+            "the first interval lies above the second",
+        ),
+    ]
+    return Experiment("Figure 5: completion time against UE power", [Figure("UE power", panels)], findings)
+
+
+def _two_ue_powers(drops: Drops, title: str, axis: Axis, x: str, **fixed: int) -> Figure:
+    panels = [Panel(axis, SLOTS, _curves(drops, x, ue=ue, **fixed), f"UEs at {ue} dBm") for ue in (20, 28)]
+    return Figure(title, panels)
+
+
+def _curves(drops: Drops, x: str, **fixed: int) -> list[Series]:
+    return [curve(policy, drops.where(policy=policy, **fixed), x, "slots") for policy in POLICIES]
+
+
+def _published(drops: Drops, settings: Sequence[tuple[int, int, int]]) -> Iterator[Finding]:
+    for setting in settings:
+        for policy, published in PUBLISHED_SLOTS[setting].items():
+            fitted = " (the antenna gain is fitted to this)" * ((policy, *setting) == ("greedy", 20, 14, 24))
+            yield value(
+                f"{policy} at {_named(*setting)}{fitted}", published, drops.slots(policy, *setting), "slots"
+            )
+
+
+def _falling(drops: Drops, x: str, name: str, **fixed: int) -> Iterator[Finding]:
+    for policy in ("greedy", "sca"):
+        slots = [estimate(rows["slots"]) for _, rows in drops.where(policy=policy, ue=20, **fixed).groupby(x)]
+        holds = slots[-1].mean < slots[0].mean and slots[0].mean == max(one.mean for one in slots)
+        ours, rule = ", ".join(map(text, slots)), "highest at the least value, and lower at the greatest"
+        yield trend(f"{policy} against {name}, at 20 dBm", f"falls with {name}", f"{ours} slots", holds, rule)
+
+
+def _hardly_matters(drops: Drops, policy: str, band: int, bs: int) -> Finding:
+    saved, whole = drops.saved_by_ue_power(policy, band, bs), drops.slots(policy, band, bs, 20)
+    return trend(
+        f"{policy}: slots saved from 20 to 28 dBm at {bs} dBW",
+        "UE power hardly matters",
+        f"{text(saved)} of {text(whole, 'slots')}",
+        abs(saved.mean) <= HARDLY * whole.mean,
+        f"at most {100 * HARDLY:g} %",
+    )
+
+
+def _only_sca_finishes(drops: Drops, band: int, bs: int) -> Iterator[Finding]:
+    for ue in (20, 28):
+        greedy, sca = (drops.slots(policy, band, bs, ue) for policy in ("greedy", "sca"))
+        yield between(f"greedy at {_named(band, bs, ue)}", greedy, "slots", least=PAPERS_HORIZON_SLOTS + 1)
+        yield between(f"sca at {_named(band, bs, ue)}", sca, "slots", most=PAPERS_HORIZON_SLOTS)
+
+
+def _named(band: int, bs: int, ue: int) -> str:
+    return f"{band} MHz, {bs} dBW, {ue} dBm"
+
+
+PAPER = Paper(
+    name="uplink",
+    citation='Nguyen-Kha, Ha, Lagunas, Chatzinotas and Grotz, "Two-tier User Association and Resource '
+    'Allocation Design for Integrated Satellite-Terrestrial Networks", ICC Workshops 2023',
+    caveat="The layout and the satellites' heading are assumed, and one antenna gain is fitted. Agreement "
+    "rests on those values, and does not recover the authors' own set-up.",
+    experiments=experiments,
+)

@@ -1,0 +1,110 @@
+"""Running the papers' experiments, and setting the results beside theirs."""
+
+import importlib
+import os
+import pkgutil
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+import simcore.papers
+from entities.errors import InputError, suggest
+from simcore.papers.findings import Finding, Verdict
+from simcore.papers.lab import Experiment, Lab, Paper
+from traces.report.figure import Figure
+from traces.report.page import Block, Callout, Cell, Section, Table, Tone, page
+
+PAGE, TABLE = "report.html", "findings.csv"
+_TONES: dict[Verdict, Tone] = {"agrees": "good", "differs": "bad", "trend only": "doubtful"}
+_READING = (
+    'A published number "agrees" if our mean meets the rule beside it. "Trend only" means that the paper '
+    "gives no number to compare, and that its claim holds here. Intervals are 95 % over runs."
+)
+
+
+def papers() -> dict[str, Paper]:
+    names = [module.name for module in pkgutil.iter_modules(simcore.papers.__path__)]
+    modules = [importlib.import_module(f"simcore.papers.{name}") for name in names]
+    return {module.PAPER.name: module.PAPER for module in modules if hasattr(module, "PAPER")}
+
+
+def reproduce(
+    paper: str | None = None,
+    *,
+    out: str | os.PathLike[str] = "reproduction",
+    full: bool = False,
+    workers: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Run the experiments of one paper, or of all, and return a row for each published value or claim.
+
+    The folder `out` gets report.html, findings.csv, each figure as SVG, and the studies, which the same
+    call carries on. `full` takes more runs and points than the quick setting, and hours.
+    """
+    known, folder = papers(), Path(out).expanduser()
+    if paper is not None and paper not in known:
+        raise InputError(f"unknown paper '{paper}'. {suggest(paper, known)}")
+    try:
+        (folder / "figures").mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{out}: cannot make this folder ({error.strerror}).") from None
+    setting = "full" if full else "quick"
+    done = {
+        one: list(one.experiments(Lab(folder / setting / name, full, workers, progress)))
+        for name, one in known.items()
+        if paper in (None, name)
+    }
+    findings = pd.DataFrame(
+        {"paper": one.name, "experiment": experiment.title, **finding._asdict()}
+        for one, experiments in done.items()
+        for experiment in experiments
+        for finding in experiment.findings
+    )
+    findings.to_csv(folder / TABLE, index=False, encoding="utf-8-sig")
+    sections = [_overview(done), *(_section(one, experiments) for one, experiments in done.items())]
+    (folder / PAGE).write_text(page("The papers, run again", sections, facts=[f"{setting} setting"]), "utf-8")
+    _save_figures(done, folder / "figures")
+    return findings
+
+
+def _overview(done: Mapping[Paper, Sequence[Experiment]]) -> Section:
+    tallies = {
+        paper.name: Counter(finding.verdict for one in experiments for finding in one.findings)
+        for paper, experiments in done.items()
+    }
+    total = sum(tallies.values(), Counter[Verdict]())
+    headline = (
+        f"Of {total.total()} published values and claims, {total['agrees']} agree, "
+        f"{total['trend only']} hold as a trend, and {total['differs']} differ."
+    )
+    rows = [[name, *(str(tally[verdict]) for verdict in _TONES)] for name, tally in tallies.items()]
+    headings = ["Paper", *(verdict.capitalize() for verdict in _TONES)]
+    return Section("The answer", [Callout(headline, [_READING]), Table(headings, rows)])
+
+
+def _section(paper: Paper, experiments: Sequence[Experiment]) -> Section:
+    blocks: list[Block] = [Callout(paper.citation, caveats=[paper.caveat])]
+    for experiment in experiments:
+        blocks += experiment.exhibits
+        if experiment.findings:
+            headings = [experiment.title, "Published", "Ours", "Verdict"]
+            blocks.append(Table(headings, [_row(finding) for finding in experiment.findings]))
+    return Section(paper.name, blocks)
+
+
+def _row(finding: Finding) -> list[str | Cell]:
+    verdict = Cell(finding.verdict, _TONES[finding.verdict], detail=finding.rule)
+    return [finding.quantity, finding.published, finding.ours, verdict]
+
+
+def _save_figures(done: Mapping[Paper, Sequence[Experiment]], folder: Path) -> None:
+    for paper, experiments in done.items():
+        figures = [
+            one for experiment in experiments for one in experiment.exhibits if isinstance(one, Figure)
+        ]
+        for number, figure in enumerate(figures, start=1):
+            title = "-".join(re.findall("[a-z0-9]+", figure.title.lower()))
+            figure.save(folder / f"{paper.name}-{number}-{title}.svg")
