@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from simcore.catalogue import available, init
     from simcore.inspection import check
     from simcore.one_slot import Solution, solve
+    from simcore.reproduction import reproduce
     from simcore.scenario.loading import Scenario, load_scenario
     from simcore.sightings import visible
     from simcore.stepping import Simulation
@@ -31,6 +32,7 @@ __all__ = [
     "init",
     "load_scenario",
     "open_results",
+    "reproduce",
     "run",
     "solve",
     "visible",
@@ -44,6 +46,7 @@ _NAMES_BY_MODULE = {
     "simcore.catalogue": ("available", "init"),
     "simcore.inspection": ("check",),
     "simcore.one_slot": ("Solution", "solve"),
+    "simcore.reproduction": ("reproduce",),
     "simcore.scenario.loading": ("Scenario", "load_scenario"),
     "simcore.sightings": ("visible",),
     "simcore.stepping": ("Simulation",),

@@ -198,6 +198,41 @@ def solve(
         raise typer.Exit(RUN_FAILED)
 
 
+@app.command()
+def reproduce(
+    paper: Annotated[
+        str | None,
+        Argument(help="uplink, backhaul-sum-rate, backhaul-max-min, sharing or aerial; all by default."),
+    ] = None,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for plots and tables.")] = Path(
+        "reproduction"
+    ),
+    full: Annotated[bool, Option("--full", help="More runs and points; takes hours.")] = False,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Local processes; by default one a core.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Run the papers' experiments, and judge each published value and claim."""
+    from simcore.cli.tables import print_findings
+    from simcore.papers.lab import ExperimentError
+    from simcore.reproduction import PAGE
+
+    try:
+        findings = simcore.reproduce(paper, out=out, full=full, workers=workers)
+    except KeyboardInterrupt:
+        print(f"Interrupted. The same command carries on in {out}.", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+    except ExperimentError as error:
+        print(f"error: {error}", file=sys.stderr)
+        raise typer.Exit(RUN_FAILED) from None
+    if as_json:
+        _print_json({"report": str(out / PAGE), "findings": json.loads(findings.to_json(orient="records"))})
+    else:
+        print_findings(findings)
+        print(f"Plots, and the rule behind each verdict: {out / PAGE}")
+
+
 def _assignments(flag: str, texts: list[str] | None, parse: Callable[[str, str], Any]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for text in texts or ():

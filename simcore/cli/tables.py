@@ -36,6 +36,15 @@ def print_available(available: Mapping[str, Any]) -> None:
     console().print(scenarios, "", policies)
 
 
+def print_findings(findings: pd.DataFrame) -> None:
+    for paper, rows in findings.groupby("paper", sort=False):
+        table = new_table(str(paper), "Quantity", "Published", "Ours", "Verdict")
+        for row in rows.to_dict("records"):
+            place = row["experiment"].partition(":")[0]
+            table.add_row(place, row["quantity"], row["published"], row["ours"], row["verdict"])
+        console().print(table, "")
+
+
 def print_facts(facts: Mapping[str, Any]) -> None:
     width = max(map(len, facts))
     for name, fact in facts.items():
