@@ -16,9 +16,12 @@ if TYPE_CHECKING:
     from simcore.scenario.loading import Scenario, load_scenario
     from simcore.sightings import visible
     from simcore.stepping import Simulation
+    from traces.report.figure import Figure
+    from traces.report.verdict import Verdict
     from traces.results import Results, open_results
 
 __all__ = [
+    "Figure",
     "InfeasibleError",
     "InputError",
     "Policy",
@@ -27,6 +30,7 @@ __all__ = [
     "Simulation",
     "SkyhaulWarning",
     "Solution",
+    "Verdict",
     "available",
     "check",
     "init",
@@ -50,6 +54,8 @@ _NAMES_BY_MODULE = {
     "simcore.scenario.loading": ("Scenario", "load_scenario"),
     "simcore.sightings": ("visible",),
     "simcore.stepping": ("Simulation",),
+    "traces.report.figure": ("Figure",),
+    "traces.report.verdict": ("Verdict",),
     "traces.results": ("Results", "open_results"),
 }
 

@@ -15,7 +15,8 @@ from entities.errors import InputError, warn
 from traces.journal import Entry
 from traces.manifest import Manifest, read_manifest
 from traces.recorder import TABLES
-from traces.results import MANIFEST, SUMMARY, Results, read_journal, runs_table
+from traces.results import MANIFEST, REPORT, SUMMARY, Results, read_journal, runs_table
+from traces.spreadsheet import safe_csv
 
 LOCK, SCRATCH = ".lock", ".partial"
 FAILURES = "failures"
@@ -32,6 +33,7 @@ class Folder:
         shutil.rmtree(self.scratch, ignore_errors=True)
         self.scratch.mkdir(exist_ok=True)
         self.write(MANIFEST, manifest.model_dump_json(indent=1).encode())
+        (path / REPORT).unlink(missing_ok=True)  # it would not cover the runs to come
         stored = {key.file_stem for key in self.journal.entries}
         for table in TABLES:
             (path / table).mkdir(exist_ok=True)
@@ -61,8 +63,18 @@ class Folder:
         self.write("runs.parquet", _parquet(pa.Table.from_pandas(table, preserve_index=False)))
 
     def write_summary(self) -> None:
-        summary = Results(self.path, self.manifest, self.journal.entries.values()).summary()
-        self.write(SUMMARY, summary.to_csv(index=False).encode())
+        self.write(SUMMARY, safe_csv(self._results().summary()).encode())
+
+    def write_report(self) -> None:
+        """Last of all, and whatever goes wrong with it is only a warning: the results are safe by now."""
+        try:
+            self._results().report()
+        except Exception as error:
+            cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            warn(f"The results are stored, but {REPORT} is not ({cause}). Try: skyhaul report {self.path}")
+
+    def _results(self) -> Results:
+        return Results(self.path, self.manifest, self.journal.entries.values())
 
     def write(self, name: str, content: bytes) -> None:
         """Replace a file in one step."""

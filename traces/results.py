@@ -4,17 +4,24 @@ import json
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from entities.errors import InputError, suggest
+from traces.files import write_whole
 from traces.journal import Entry, Journal, RunKey
 from traces.manifest import Manifest, read_manifest
 from traces.recorder import TABLES
+from traces.spreadsheet import safe_csv
 from traces.statistics import summarise
 
-MANIFEST, JOURNAL, SUMMARY = "manifest.json", "journal.jsonl", "summary.csv"
+if TYPE_CHECKING:
+    from traces.report.figure import Figure
+    from traces.report.verdict import Verdict
+    from traces.report.view import StudyView
+
+MANIFEST, JOURNAL, SUMMARY, REPORT = "manifest.json", "journal.jsonl", "summary.csv", "report.html"
 _NOT_FLOATS = {"status": "string", "error": "string", "completed": "bool", "failed_slot": "Int64"}
 
 
@@ -27,7 +34,7 @@ class Results:
 
     def __init__(self, folder: Path, manifest: Manifest, entries: Iterable[Entry]) -> None:
         self.folder, self.runs = folder, runs_table(manifest, entries)
-        self._swept, self._baseline = list(manifest.points[0]), manifest.baseline
+        self._manifest = manifest
 
     def summary(self, baseline: str | None = None) -> pd.DataFrame:
         """One row for each point, policy and metric: the mean, and the paired difference from the baseline.
@@ -38,7 +45,7 @@ class Results:
             raise InputError(
                 f"the baseline '{baseline}' is not among the policies. {suggest(baseline, policies)}"
             )
-        return summarise(self.runs, self._swept, baseline or self._baseline)
+        return summarise(self.runs, list(self._manifest.points[0]), baseline or self._manifest.baseline)
 
     def slots(self) -> pd.DataFrame:
         """Traffic, backlog and the kind's gauges through time."""
@@ -52,9 +59,64 @@ class Results:
         """The totals of each queue."""
         return self._table("queues")
 
+    def waits(self) -> pd.DataFrame:
+        """The histogram of waits in each run, by bits and by files."""
+        return self._table("waits")
+
+    def map(self) -> pd.DataFrame:
+        """Where sites, links and satellites were, in frames spread over run 0."""
+        return self._table("map")
+
+    def to_csv(self, path: str | os.PathLike[str], table: str | pd.DataFrame = "runs") -> None:
+        """Save a table, given by name or itself, so that a spreadsheet takes no name in it for a formula."""
+        if isinstance(table, str):
+            if table not in (names := ("runs", "summary", *TABLES)):
+                raise InputError(f"there is no table '{table}'. {suggest(table, names)}")
+            table = self.runs if table == "runs" else getattr(self, table)()
+        write_whole(Path(path), safe_csv(table).encode())
+
+    def verdict(self, metric: str | None = None) -> "Verdict":
+        """Which policy won, and how surely: on the metric that suits the study, unless one is given."""
+        from traces.report.verdict import verdict
+
+        return verdict(self._view(metric))
+
+    def figures(self, *, metric: str | None = None) -> "dict[str, Figure]":
+        """The figures that this study has, by name. `figure` can choose what each shows."""
+        from traces.report.gallery import figures
+
+        return figures(self._view(metric))
+
+    def figure(
+        self,
+        name: str,
+        *,
+        point: int | None = None,
+        run: int | None = None,
+        policy: str | None = None,
+        metric: str | None = None,
+    ) -> "Figure":
+        """One figure of the report, such as "timeline" or "map", for a sweep point, run, policy or metric."""
+        from traces.report.gallery import figure
+
+        return figure(self._view(metric), name, point, run, policy)
+
+    def report(self, path: str | os.PathLike[str] | None = None, *, metric: str | None = None) -> Path:
+        """Write the report, by default as `report.html` in the folder, and return its path."""
+        from traces.report.contents import report_html
+
+        file = self.folder / REPORT if path is None else Path(path).expanduser().absolute()
+        write_whole(file, report_html(self._view(metric)).encode(errors="replace"))
+        return file
+
     def __repr__(self) -> str:
         failed = (self.runs["status"] != "ok").sum()
         return f"<Results: {len(self.runs):,} runs, {failed:,} failed, in {self.folder}>"
+
+    def _view(self, metric: str | None) -> "StudyView":
+        from traces.report.view import StudyView
+
+        return StudyView(self.folder, self._manifest, self.runs, metric)
 
     def _table(self, name: str) -> pd.DataFrame:
         keys = map(RunKey._make, self.runs[list(RunKey._fields)].itertuples(index=False))

@@ -1,18 +1,19 @@
 """Means and paired differences with 95 % intervals. The unit is the run, never the slot."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
-from entities.arrays import Floats
+from entities.arrays import Floats, Ints
 from entities.errors import counted
 
 UPPER_TAIL = 0.975
 ROUNDING = 1e-12  # a relative difference below this comes from the order of a sum, not from a policy
+LEAST_EQUAL_PAIRS = 6  # equal differences have no interval; a sign test needs this many to reach 95 %
 _NOT_METRICS = {"point", "policy", "run", "status", "error", "failed_slot", "horizon_s"}
 _OF_THE_WORLD = ("availability", "uptime_")
 _WAITS = ("delay_", "transfer_")
@@ -47,22 +48,43 @@ def share_interval(outcomes: Floats) -> Estimate:
     return Estimate(share, min(max(centre - half_width, 0), share), max(min(centre + half_width, 1), share))
 
 
-class Sample:
-    """The runs of one policy at one point."""
+def is_beyond_noise(low: float, high: float, pairs: int) -> bool:
+    """Whether the interval of a paired difference shows that there is one."""
+    return (low > 0 or high < 0) and (pairs >= LEAST_EQUAL_PAIRS or not math.isclose(low, high))
 
-    def __init__(self, rows: pd.DataFrame, metrics: Sequence[str]) -> None:
-        ok = rows[rows["status"] == "ok"]
-        self.runs = ok["run"].to_numpy()
-        self.failed = len(rows) - len(ok)
-        self.values: dict[str, Floats] = dict(zip(metrics, ok[list(metrics)].to_numpy(float).T, strict=True))
-        self.has_backlog = "backlog_bits" in ok and bool((ok["backlog_bits"] > 0).any())
+
+class Sample:
+    """The runs of one policy at one point, without those that failed."""
+
+    def __init__(self, runs: Ints, failed: int, columns: Mapping[str, Floats]) -> None:
+        self.runs, self.failed, self.values = runs, failed, dict(columns)
+        self.has_backlog = "backlog_bits" in columns and bool((columns["backlog_bits"] > 0).any())
         self.unfinished, self.is_batch = 0, False
-        if "completed" in metrics:
-            is_batch = ok["horizon_s"].notna()
-            self.values["completed"] = ok["completed"].astype(float).where(is_batch).to_numpy()
-            self.values["completion_s"] = ok["completion_s"].fillna(ok["horizon_s"]).to_numpy()
+        if "completed" in columns:
+            horizon_s, completion_s = columns["horizon_s"], columns["completion_s"]
+            is_batch = ~np.isnan(horizon_s)
+            self.values["completed"] = np.where(is_batch, columns["completed"], np.nan)
+            self.values["completion_s"] = np.where(np.isnan(completion_s), horizon_s, completion_s)
             self.is_batch = bool(is_batch.any())
-            self.unfinished = int((is_batch & ~ok["completed"]).sum())
+            self.unfinished = int((self.values["completed"] == 0).sum())
+
+    def estimate(self, metric: str) -> Estimate:
+        return (share_interval if metric == "completed" else mean_interval)(self.values[metric])
+
+    def can_compare(self, metric: str) -> bool:
+        return not (self.is_batch and metric.startswith(_OF_THE_WORLD))
+
+    def paired_with(self, other: "Sample", metric: str) -> tuple[Floats, Floats]:
+        """Our values and the other's, in the runs that both have."""
+        _, ours, theirs = np.intersect1d(self.runs, other.runs, assume_unique=True, return_indices=True)
+        return self.values[metric][ours], other.values[metric][theirs]
+
+    def minus(self, other: "Sample", metric: str) -> Floats:
+        """The paired differences."""
+        if not self.can_compare(metric):
+            return np.empty(0)
+        ours, theirs = self.paired_with(other, metric)
+        return np.where(np.abs(ours - theirs) <= ROUNDING * np.abs(ours), 0.0, ours - theirs)
 
     def is_censored(self, metric: str) -> bool:
         if metric == "completion_s":
@@ -84,14 +106,34 @@ class Sample:
             yield "all runs are equal, so the interval says nothing of rare events"
 
 
-def summarise(runs: pd.DataFrame, swept: Sequence[str], baseline: str) -> pd.DataFrame:
+def metrics_of(runs: pd.DataFrame, swept: Sequence[str]) -> list[str]:
     metrics = [name for name in runs if name not in _NOT_METRICS and name not in swept]
     if "horizon_s" not in runs or runs["horizon_s"].isna().all():  # only a batch can be completed
-        metrics = [name for name in metrics if name not in ("completed", "completion_s")]
+        return [name for name in metrics if name not in ("completed", "completion_s")]
+    return metrics
+
+
+def samples_of(runs: pd.DataFrame, metrics: Sequence[str]) -> dict[int, dict[str, Sample]]:
+    """By point and policy."""
+    names = [*metrics, *(["horizon_s"] if "completed" in metrics else [])]
+    values, numbers = runs[names].to_numpy(float), runs["run"].to_numpy()
+    is_ok = (runs["status"] == "ok").to_numpy(bool)
+    rows_of: dict[tuple[int, str], list[int]] = {}
+    for row, key in enumerate(zip(runs["point"].tolist(), runs["policy"].tolist(), strict=True)):
+        rows_of.setdefault(key, []).append(row)
+    samples: dict[int, dict[str, Sample]] = {}
+    for (point, policy), rows in rows_of.items():
+        ok = np.array(rows)[is_ok[rows]]
+        columns = dict(zip(names, values[ok].T, strict=True))
+        samples.setdefault(point, {})[policy] = Sample(numbers[ok], len(rows) - len(ok), columns)
+    return dict(sorted(samples.items()))
+
+
+def summarise(runs: pd.DataFrame, swept: Sequence[str], baseline: str) -> pd.DataFrame:
+    metrics = metrics_of(runs, swept)
+    places = runs[["point", *swept]].drop_duplicates("point").sort_values("point").to_dict("records")
     rows = []
-    for _, at_point in runs.groupby("point"):
-        place = {key: at_point[key].iloc[0] for key in ("point", *swept)}
-        samples = {policy: Sample(own, metrics) for policy, own in at_point.groupby("policy", sort=False)}
+    for place, samples in zip(places, samples_of(runs, metrics).values(), strict=True):
         for policy, sample in samples.items():
             reference = None if policy == baseline else samples.get(baseline)
             for metric in metrics:
@@ -109,21 +151,19 @@ def summarise(runs: pd.DataFrame, swept: Sequence[str], baseline: str) -> pd.Dat
 def _figures(metric: str, sample: Sample, reference: Sample | None) -> dict[str, Any]:
     values, notes = sample.values[metric], list(sample.notes(metric))
     differences = np.empty(0)
-    if sample.is_batch and metric.startswith(_OF_THE_WORLD):
+    if not sample.can_compare(metric):
         notes.append(
             "not compared: it covers the time until the batch was through, which depends on the policy"
         )
     elif reference is not None:
-        _, ours, theirs = np.intersect1d(sample.runs, reference.runs, return_indices=True)
-        differences = values[ours] - reference.values[metric][theirs]
-        differences[np.abs(differences) <= ROUNDING * np.abs(values[ours])] = 0
+        differences = sample.minus(reference, metric)
         if sample.is_censored(metric) or reference.is_censored(metric):
             notes.append("the difference is between figures restricted to the horizon")
     difference = mean_interval(differences)
     return {
         "runs": len(values),
         "failed": sample.failed,
-        **(share_interval if metric == "completed" else mean_interval)(values)._asdict(),
+        **sample.estimate(metric)._asdict(),
         "is_lower_bound": sample.is_censored(metric),
         "pairs": len(differences),
         "difference": difference.mean,

@@ -45,8 +45,9 @@ def run(
     """Run every policy at every point of a scenario, and return the results.
 
     `values` sets dotted keys, as in `load_scenario`. `policies` holds names, `file.py:Name`, `module:Name`,
-    classes, functions or instances; a dictionary also gives their labels. A folder `out` keeps the results,
-    and the same call carries on where it stopped. Without it they last as long as the returned object.
+    classes, functions or instances; a dictionary also gives their labels. A folder `out` keeps the results
+    and their report, and the same call carries on where it stopped. Without it they last as long as the
+    returned object.
 
     The runs take `workers` local processes, by default one for each core, or go to a Dask `scheduler`.
     A run that fails is marked in the table and warned of; bad input raises `InputError`.
@@ -58,7 +59,7 @@ def run(
         folder = Path(tempfile.mkdtemp(prefix="skyhaul-") if out is None else out).expanduser().absolute()
         if out is None:
             stack.callback(shutil.rmtree, folder, ignore_errors=True)
-        results = conduct(study, folder, workers, scheduler, progress)
+        results = conduct(study, folder, workers, scheduler, progress, reported=out is not None)
         weakref.finalize(results, stack.pop_all().close)
     if len(failed := results.runs[results.runs["status"] != "ok"]):
         first = failed.iloc[0]
@@ -81,7 +82,9 @@ def requested_values(
     return fixed | {f"sweep.{key}": tried for key, tried in sweep.items()}
 
 
-def conduct(study: Study, path: Path, workers: int | None, scheduler: str | None, shown: bool) -> Results:
+def conduct(
+    study: Study, path: Path, workers: int | None, scheduler: str | None, shown: bool, reported: bool = True
+) -> Results:
     if workers is not None and (scheduler is not None or workers < 1):
         raise InputError("give either a number of workers, at least 1, or a scheduler.")
     with ExitStack() as stack:
@@ -95,6 +98,8 @@ def conduct(study: Study, path: Path, workers: int | None, scheduler: str | None
             results, messages = _compute_rounds(study, executor, folder, progress)
         folder.write_runs()
         folder.write_summary()
+        if reported:
+            folder.write_report()
     if shown and (others := len(folder.journal.entries) - len(results.runs)):
         print(f"summary.csv also covers {counted(others, 'other run')} in the folder.", file=sys.stderr)
     for message in messages:

@@ -11,17 +11,11 @@ from entities.errors import counted, suggest, warn
 from simcore.cli.tables import console, new_table
 from traces.folder import FAILURES
 from traces.journal import RunKey
-from traces.results import Results
+from traces.report.metrics import headline_metrics
+from traces.results import REPORT, Results
+from traces.statistics import is_beyond_noise
 
 MOST_FAILURES_NAMED = 5
-LEAST_EQUAL_PAIRS = 6  # equal differences have no interval; a sign test needs this many to reach 95 %
-_BATCH = ("completed", "completion_s", "completion_bound_s")
-_HEADLINE = (
-    *_BATCH,
-    *("throughput_bps", "delay_mean_s", "delay_p95_s", "transfer_p50_s", "transfer_p95_s", "dropped_bits"),
-    *("fairness", "availability", "handovers", "policy_cpu_s"),
-)
-_HEADLINE_OF_SWEEP = (*_BATCH, "throughput_bps", "delay_mean_s")
 _PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"))
 
 
@@ -33,10 +27,7 @@ def print_summary(results: Results, metrics: Sequence[str]) -> None:
         if metric not in known:
             warn(f"--metric: there is no metric '{metric}'. {suggest(metric, known)}")
     defined = set(summary.loc[summary["mean"].notna(), "metric"]) | {"throughput_bps"}
-    headline = [name for name in (_HEADLINE_OF_SWEEP if swept else _HEADLINE) if name in defined & known]
-    if "completed" in known:  # a batch that is through is fair by definition, and its length is the policy's
-        headline = [name for name in headline if name not in ("fairness", "availability")]
-    shown = [name for name in metrics if name in known] or headline
+    shown = [name for name in metrics if name in known] or headline_metrics(defined & known, bool(swept))
 
     out = console()
     for _, rows in summary.groupby("point"):
@@ -46,6 +37,8 @@ def print_summary(results: Results, metrics: Sequence[str]) -> None:
     for line in _legend(summary[summary["metric"].isin(shown)]):
         out.print(line, style="dim")
     print(f"Results: {results.folder} (every metric is in summary.csv)")
+    if (results.folder / REPORT).exists():
+        print(f"Report: {results.folder / REPORT}")
 
 
 def print_failures(results: Results) -> int:
@@ -123,9 +116,7 @@ def _mean(row: pd.Series) -> str:
 def _difference(row: pd.Series) -> str:
     if not row["pairs"]:
         return ""
-    is_clear = row["difference_low"] > 0 or row["difference_high"] < 0
-    if math.isclose(row["difference_low"], row["difference_high"]) and row["pairs"] < LEAST_EQUAL_PAIRS:
-        is_clear = False
+    is_clear = is_beyond_noise(row["difference_low"], row["difference_high"], row["pairs"])
     return _figure(row["difference"], row["difference_high"] - row["difference"], "+") + (
         " *" if is_clear else ""
     )

@@ -10,6 +10,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from traces.spreadsheet import safe_csv
+
 PIPE_WIDTH = 160  # where no terminal says how wide a line may be
 
 
@@ -56,7 +58,7 @@ def print_sightings(stretches: Iterable[pd.DataFrame], in_whole_seconds: bool) -
         times = rows["time"].dt.tz_localize(None).to_numpy()
         rows["time"] = np.datetime_as_string(times, "s" if in_whole_seconds else "us", "UTC")
         rows["azimuth_deg"] = rows["azimuth_deg"].round(5) % 360
-        rows.to_csv(sys.stdout, header=number == 0, index=False, float_format="%.5f", lineterminator="\n")
+        sys.stdout.write(safe_csv(rows, header=number == 0, float_format="%.5f"))
 
 
 def _in_words(fact: Any) -> str:

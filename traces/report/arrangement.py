@@ -45,6 +45,12 @@ def columns_of(figure: Figure) -> int:
     return 1 if figure.stacked or len(figure.panels) == 1 else 2
 
 
+def column_widths(figure: Figure) -> list[float]:
+    """As shares of the whole."""
+    widths = [panel.width for panel in figure.panels[: columns_of(figure)]]
+    return [width / sum(widths) for width in widths]
+
+
 def row_heights(figure: Figure) -> list[float]:
     columns, panels = columns_of(figure), figure.panels
     return [max(one.height for one in panels[i : i + columns]) for i in range(0, len(panels), columns)]

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 # Okabe and Ito's palette, with the yellow last and darkened, since it is faint on white.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#222222", "#b3a800")
 # Paul Tol's muted scheme, for what is not a policy.
-PART_COLOURS = ("#332288", "#44aa99", "#999933", "#aa4499", "#117733", "#882255", "#88ccee")
+PART_COLOURS = ("#44aa99", "#332288", "#aa4499", "#999933", "#117733", "#88ccee")
 INK, MUTED, GRID = "#1c2430", "#667085", "#e4e7ec"
 FAILURE, RAIN = "#cc3311", "#6699cc"
 

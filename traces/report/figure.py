@@ -24,7 +24,7 @@ class Axis:
 
     @property
     def title(self) -> str:
-        return f"{self.label} ({self.unit})" if self.unit else self.label
+        return f"{self.label} ({self.unit})" if self.label and self.unit else self.label or self.unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,8 @@ class Panel:
     to_scale: bool = False
     """A unit is as long on both axes, as on a map."""
     height: float = 1.0
-    """Relative to the usual."""
+    width: float = 1.0
+    """Both relative to the usual. The first row sets the widths of the columns."""
 
 
 @dataclass(frozen=True, eq=False)

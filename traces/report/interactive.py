@@ -65,12 +65,12 @@ def _domains(figure: Figure) -> tuple[list[tuple[list[float], list[float]]], flo
         gap_px += TITLE_PX
     rows_px = [unit_px * height for height in arrangement.row_heights(figure)]
     total_px = sum(rows_px) + gap_px * (len(rows_px) - 1)
-    width = (1 - COLUMN_GAP * (columns - 1)) / columns
+    widths = [share * (1 - COLUMN_GAP * (columns - 1)) for share in arrangement.column_widths(figure)]
     domains = []
     for place in range(len(figure.panels)):
         row, column = divmod(place, columns)
-        left, top = column * (width + COLUMN_GAP), 1 - (sum(rows_px[:row]) + row * gap_px) / total_px
-        domains.append(([left, min(left + width, 1)], [max(top - rows_px[row] / total_px, 0), top]))
+        left, top = column * (widths[0] + COLUMN_GAP), 1 - (sum(rows_px[:row]) + row * gap_px) / total_px
+        domains.append(([left, min(left + widths[column], 1)], [max(top - rows_px[row] / total_px, 0), top]))
     return domains, total_px
 
 

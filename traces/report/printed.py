@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from entities.errors import InputError
+from traces.files import write_whole
 from traces.report import arrangement
 from traces.report.colours import GRID, INK, MUTED
 from traces.report.figure import Axis, Figure, Panel, Series, Shading
@@ -45,12 +46,7 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     file = Path(path).expanduser()
     if (ending := file.suffix.lower().removeprefix(".")) not in FORMATS:
         raise InputError(f"{path}: a figure is saved as .svg, .pdf or .png. End the name with one of these.")
-    content = image(figure, ending)
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write the figure there: {error.strerror}.") from None
+    write_whole(file, image(figure, ending))
 
 
 def image(figure: Figure, ending: str) -> bytes:
@@ -70,7 +66,12 @@ def drawn(figure: Figure) -> Any:
     with matplotlib.rc_context(_STYLE):
         canvas = Canvas(figsize=(width_in, height_in), layout="constrained")
         grid = canvas.subplots(
-            len(heights), columns, sharex=figure.stacked, height_ratios=heights, squeeze=False
+            len(heights),
+            columns,
+            sharex=figure.stacked,
+            height_ratios=heights,
+            width_ratios=arrangement.column_widths(figure),
+            squeeze=False,
         )
         for axes, panel in zip(grid.flat, figure.panels, strict=False):
             _draw_panel(axes, panel, width_in / columns)
@@ -78,6 +79,7 @@ def drawn(figure: Figure) -> Any:
                 axes.label_outer()
         for unused in grid.flat[len(figure.panels) :]:
             unused.remove()
+        canvas.get_layout_engine().set(wspace=0.06)
         canvas.align_ylabels()
         _draw_legend(canvas, arrangement.legend(figure), width_in)
     return canvas

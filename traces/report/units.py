@@ -2,6 +2,10 @@
 
 import math
 
+import numpy as np
+
+from entities.arrays import Floats
+
 _THOUSANDS = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"))
 # From which size on, how many of the plain unit, and its name.
 _MULTIPLES = {
@@ -11,7 +15,7 @@ _MULTIPLES = {
         (4 * 86400, 86400, "days"),
         (3 * 3600, 3600, "h"),
         (900, 60, "min"),
-        (1, 1, "s"),
+        (0.1, 1, "s"),
         (1e-9, 1e-3, "ms"),
     ],
 }
@@ -36,3 +40,12 @@ def quantity(value: float, unit: str = "", half_width: float = math.nan, sign: s
         return f"{value / factor:{sign}{digits}} {name}".strip()
     decimals = max(-math.floor(math.log10(max(half_width / 10, size / 1e6) / factor)), 0)
     return f"{value / factor:{sign},.{decimals}f} ± {half_width / factor:,.{decimals}f} {name}".strip()
+
+
+def clock_time(time_s: float, among_s: Floats) -> str:
+    """A time since the start, just precise enough to tell it from the others."""
+    step_s = np.diff(among_s).min(initial=1.0)
+    if step_s < 1 or among_s[-1] < 120:
+        return f"{time_s:.{max(-math.floor(math.log10(step_s) + 1e-6), 1)}f} s"
+    minutes, seconds = divmod(round(time_s), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

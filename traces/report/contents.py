@@ -1,0 +1,145 @@
+"""The report of a study: the answer first, then the evidence, and last how to repeat it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from entities.errors import counted
+from traces.report import tables
+from traces.report.atlas import network_map
+from traces.report.comparison import bound, comparison
+from traces.report.contest import contest
+from traces.report.distributions import completion, delay, queues
+from traces.report.gallery import Drawing
+from traces.report.metrics import headline_metrics, is_the_kinds_own
+from traces.report.page import Block, Callout, Choice, Code, Fold, Section, Table, Tone, page
+from traces.report.sweeps import slices, sweep
+from traces.report.timeline import gauges, timeline
+from traces.report.units import quantity
+from traces.report.verdict import verdict
+from traces.report.view import Pick, StudyView, spread
+
+# These bound the size of the page and the time to write it, however large the study.
+MOST_POINTS, MOST_POINTS_TIMES_POLICIES = 6, 18
+MOST_SLICES, MOST_MAPS = 12, 4
+LONGEST_SCENARIO = 200_000
+
+
+def report_html(view: StudyView) -> str:
+    text, scenario = view.scenario()
+    sections = [
+        Section("Answer", list(_answer(view))),
+        Section("Through time", _at_points(view, timeline) + _at_points(view, gauges, most=2)),
+        Section(
+            "Distributions",
+            [block for draw in (completion, delay, queues) for block in _at_points(view, draw)],
+        ),
+        Section("Bound", _at_points(view, bound)),
+        Section("Map", _maps(view)),
+        Section("Numbers", list(_numbers(view))),
+        Section("Repeat it", list(_repetition(view, text))),
+    ]
+    return page(view.folder.name, sections, str(scenario.get("description", "")), list(_facts(view)))
+
+
+def _facts(view: StudyView) -> Iterator[str]:
+    study = view.manifest.study
+    yield f"{study.get('network.kind')} network"
+    yield f"{len(view.policies):,} {'policy' if len(view.policies) == 1 else 'policies'}"
+    if view.swept:
+        yield counted(len(view.points), "point")
+    yield f"{counted(len(view.runs), 'run')} in all"
+    fixed: dict[str, Any] = {
+        key: value
+        for key, value in study.items()
+        if key not in view.swept and key.split(".")[0] not in view.swept
+    }
+    if {"time.duration_s", "time.slot_s"} <= fixed.keys():
+        yield f"{quantity(fixed['time.duration_s'], 's')} in slots of {quantity(fixed['time.slot_s'], 's')}"
+    if "traffic.model" in fixed:
+        yield f"{fixed['traffic.model'].replace('_', ' ')} traffic"
+    if "seed" in fixed:
+        yield f"seed {fixed['seed']}"
+
+
+def _answer(view: StudyView) -> Iterator[Block]:
+    answer, has_failures = verdict(view), bool((view.runs["status"] != "ok").any())
+    tone: Tone = "good" if answer.winner else "plain" if len(view.policies) == 1 else "doubtful"
+    yield Callout(answer.headline, answer.details, answer.caveats, tone if view.metrics else "bad")
+    if has_failures:
+        yield tables.failures_table(view)
+    if not view.metrics:
+        return
+    if len(view.points) > 1:
+        curves = slices(view)
+        picks = {name: Pick(curves[name][0]) for name in spread(list(curves), MOST_SLICES)}
+        yield from _choice(view, sweep, _among("Other keys", len(picks), len(curves)), picks)
+    else:
+        yield from _at_points(view, comparison)
+
+
+def _numbers(view: StudyView) -> Iterator[Block]:
+    if not view.metrics:
+        return
+    if len(view.points) > 1:
+        yield tables.points_table(view)
+        return
+    own = [name for name in view.metrics if is_the_kinds_own(name)]
+    main = list(dict.fromkeys([view.metric.name, *headline_metrics(view.metrics, is_swept=False), *own]))
+    yield tables.scorecard(view, main)
+    if others := [name for name in view.metrics if name not in main]:
+        yield Fold(counted(len(others), "more metric"), [tables.scorecard(view, others)])
+
+
+def _at_points(view: StudyView, draw: Drawing, most: int = MOST_POINTS) -> list[Block]:
+    points = spread(view.points, max(min(most, MOST_POINTS_TIMES_POLICIES // len(view.policies)), 1))
+    picks = {view.place(point): Pick(point) for point in points}
+    return _choice(view, draw, _among("Point", len(points), len(view.points)), picks)
+
+
+def _maps(view: StudyView) -> list[Block]:
+    point = view.points[0]
+    leader = contest(view.samples[point], view.metric).leader if view.metrics else ""
+    labels = sorted(view.samples[point], key=lambda label: label != leader)
+    place = f", at {view.place(point)}" if view.swept else ""
+    picks = {label + place: Pick(point, policy=label) for label in labels[:MOST_MAPS]}
+    return _choice(view, network_map, _among("Policy", len(picks), len(labels)), picks)
+
+
+def _among(label: str, shown: int, total: int) -> str:
+    return label if shown == total else f"{label} ({shown} of {total:,} are shown)"
+
+
+def _choice(view: StudyView, draw: Drawing, label: str, picks: Mapping[str, Pick]) -> list[Block]:
+    options = {name: figure for name, pick in picks.items() if (figure := draw(view, pick))}
+    if not options:
+        return []
+    # In a sweep, even a lone option says which point it is of.
+    return (
+        [Choice(label, options)] if len(options) > 1 or (view.swept and any(options)) else [*options.values()]
+    )
+
+
+def _repetition(view: StudyView, scenario: str) -> Iterator[Block]:
+    if scenario:
+        yield "In the folder of this report, this command computes the study again:"
+        yield Code("skyhaul run scenario.toml --out again")
+        if "<Python object" in scenario:
+            yield "Some policies were Python objects. First set their key 'use' to file.py:Name."
+        cut = "\n# The rest is in scenario.toml." if len(scenario) > LONGEST_SCENARIO else ""
+        yield Fold("The scenario, with every default filled in", [Code(scenario[:LONGEST_SCENARIO] + cut)])
+    else:
+        yield "The folder has lost its scenario.toml; manifest.json still has the settings."
+    manifest = view.manifest
+    rows = [
+        [
+            name,
+            ", ".join(
+                dict.fromkeys(one.get(name, "none") for one in [manifest.versions, *manifest.later_versions])
+            ),
+        ]
+        for name in manifest.versions
+    ]
+    blocks: list[Block] = [Table(["Software", "Version"], rows)]
+    if manifest.inputs:
+        blocks.append(Table(["Input file", "Checksum"], [list(item) for item in manifest.inputs.items()]))
+    yield Fold("Versions and input files", blocks)

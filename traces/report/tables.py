@@ -1,0 +1,103 @@
+"""The tables of the report."""
+
+from collections.abc import Mapping, Sequence
+
+from entities.errors import counted
+from traces.report.contest import Contest, contest, has_mean, margin
+from traces.report.metrics import Metric, describe
+from traces.report.page import Cell, Table, Tone
+from traces.report.verdict import difference_text, mean_text
+from traces.report.view import StudyView, spread, value_text
+from traces.statistics import Sample
+
+MOST_ROWS, MOST_FAILURES, LONGEST_ERROR = 60, 10, 400
+
+
+def scorecard(view: StudyView, names: Sequence[str]) -> Table:
+    """Of a study with one point."""
+    samples, baseline = view.samples[view.points[0]], view.manifest.baseline
+    rows = [
+        [
+            Cell(metric.label, detail=metric.name),
+            *(_score(samples, label, baseline, metric) for label in samples),
+        ]
+        for metric in map(describe, names)
+    ]
+    caption = (
+        "≥ marks a lower bound." if any(cell.text.startswith("≥") for row in rows for cell in row) else ""
+    )
+    if baseline in samples and len(samples) > 1:
+        caption += f"{_small_line(view)} Green is then better, and red worse."
+    headings = [_heading(view, label, counted(len(one.runs), "run")) for label, one in samples.items()]
+    return Table(["", *headings], rows, caption.strip())
+
+
+def points_table(view: StudyView) -> Table:
+    """Of a sweep."""
+    points, is_contested = spread(view.points, MOST_ROWS), len(view.policies) > 1
+    rows = []
+    for point in points:
+        samples = view.samples[point]
+        row: list[str | Cell] = [value_text(value) for value in view.manifest.points[point].values()]
+        row += [
+            _score(samples, label, view.manifest.baseline, view.metric, toned=False)
+            for label in view.policies
+        ]
+        rows.append(row + ([_outcome(contest(samples, view.metric))] if is_contested else []))
+    headings = [*view.swept, *(_heading(view, label) for label in view.policies), *["Ahead"] * is_contested]
+    caption = f"{view.metric.label} at each point."
+    if is_contested:
+        caption += _small_line(view)
+    if points != view.points:
+        caption += f" These are {len(points)} of {len(view.points):,} points; summary.csv has all."
+    return Table(headings, rows, caption)
+
+
+def failures_table(view: StudyView) -> Table:
+    failed = view.runs[view.runs["status"] != "ok"]
+    in_turn = failed.iloc[failed.groupby("policy").cumcount().argsort(kind="stable")].head(MOST_FAILURES)
+    rows = [
+        [_heading(view, row.policy, view.place(row.point)), str(row.run), str(row.error)[:LONGEST_ERROR]]
+        for row in in_turn.itertuples()
+    ]
+    caption = (
+        f"{len(rows)} of {counted(len(failed), 'failed run')}; runs.parquet and failures/ have the details."
+    )
+    return Table(["Policy", "Run", "Why it failed"], rows, caption)
+
+
+def _small_line(view: StudyView) -> str:
+    return f" The small line is the paired difference from {view.manifest.baseline}; * is beyond noise."
+
+
+def _heading(view: StudyView, label: str, detail: str = "") -> Cell:
+    return Cell(label, colour=view.look(label)["colour"], detail=detail)
+
+
+def _score(
+    samples: Mapping[str, Sample], label: str, baseline: str, metric: Metric, toned: bool = True
+) -> Cell:
+    if label not in samples:
+        return Cell("not run", "muted")
+    text = mean_text(samples[label], metric)
+    if not has_mean(samples[label], metric.name):
+        return Cell(text, "muted")
+    if label == baseline or baseline not in samples or not has_mean(samples[baseline], metric.name):
+        return Cell(text)
+    gap = margin(samples[label], samples[baseline], metric.name)
+    if not gap.pairs:
+        return Cell(text)
+    gain = metric.better * gap.difference.mean * (gap.is_clear and toned)
+    tone: Tone = "good" if gain > 0 else "bad" if gain < 0 else "plain"
+    return Cell(
+        text, tone, detail="the same" if gap.is_tie else difference_text(gap, metric) + " *" * gap.is_clear
+    )
+
+
+def _outcome(result: Contest) -> Cell:
+    if result.outcome == "won":
+        return Cell(result.leader, "good")
+    if result.outcome in ("tie", "nobody"):
+        return Cell(result.outcome, "muted")
+    doubt = {"alone": "no rival has a result", "untested": "one run", "unreliable": "some of its runs failed"}
+    return Cell(result.leader, "muted", detail=doubt.get(result.outcome, result.outcome))
