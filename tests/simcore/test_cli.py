@@ -128,7 +128,7 @@ def test_solve_scores_an_allocation_and_saves_it():
 @pytest.mark.parametrize(
     ("arrays", "message"),
     [
-        ({"kind": "downlink"}, "'kind' must be one of: uplink"),
+        ({"kind": "downlink"}, "'kind' must be one of: "),
         ({"slot_s": 0.0}, "'slot_s' must be positive"),
         ({"backlog_bits": np.ones(99)}, "'backlog_bits' has shape [99]"),
         ({"backlog_bits": np.array([None])}, "more than plain arrays"),

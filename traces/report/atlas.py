@@ -155,16 +155,12 @@ _DOWN = Series("down", (), (), "points", colour=FAILURE, symbol="cross", size=1.
 
 
 def _compass() -> Iterator[Series]:
-    around_deg = np.linspace(0, 360, 73)
     for elevation_deg in (0, 30, 60):
-        yield Series(
-            "", *in_sky(around_deg, elevation_deg).T, colour=GRID if elevation_deg else MUTED, size=0.5
-        )
+        x, y = in_sky(np.linspace(0, 360, 73), elevation_deg).T
+        yield Series("", x, y, colour=GRID if elevation_deg else MUTED, size=0.5)
     yield Series("", [-90, 90, np.nan, 0, 0], [0, 0, np.nan, -90, 90], colour=GRID, size=0.5)
-    yield Series("", *in_sky(np.arange(0, 360, 90.0), -8).T, "text", names=list("NESW"))
-    yield Series(
-        "", *in_sky(np.full(2, 45.0), np.array([30.0, 60.0])).T, "text", names=["30°", "60°"], size=0.85
-    )
+    yield Series("", [0, 98, 0, -98], [98, 0, -98, 0], "text", names=list("NESW"))
+    yield Series("", [0, 0], [60, 30], "text", names=["30°", "60°"], size=0.85)
 
 
 def _within_budget(figure: Figure) -> Figure:

@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure as Canvas
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -64,7 +65,7 @@ def drawn(figure: Figure) -> Any:
     width_in = WIDTH_IN if figure.stacked or columns > 1 else SINGLE_WIDTH_IN
     height_in = sum(heights) * (STACKED_PANEL_IN if figure.stacked else PANEL_IN) + MARGINS_IN
     with matplotlib.rc_context(_STYLE):
-        canvas = Canvas(figsize=(width_in, height_in), layout="constrained")
+        canvas = Canvas(figsize=(width_in, height_in), layout=ConstrainedLayoutEngine(wspace=0.06))
         grid = canvas.subplots(
             len(heights),
             columns,
@@ -79,7 +80,6 @@ def drawn(figure: Figure) -> Any:
                 axes.label_outer()
         for unused in grid.flat[len(figure.panels) :]:
             unused.remove()
-        canvas.get_layout_engine().set(wspace=0.06)
         canvas.align_ylabels()
         _draw_legend(canvas, arrangement.legend(figure), width_in)
     return canvas
@@ -184,4 +184,5 @@ def _handle(entry: Series | Shading) -> Any:
     if entry.style in ("bars", "area"):
         return Patch(color=entry.colour, alpha=entry.opacity, linewidth=0)
     look = _look(entry)
-    return Line2D([], [], **look | {"markersize": max(look["markersize"], 4), "linewidth": 1.4})
+    look |= {"markersize": max(look["markersize"], 4), "linewidth": 1.4}
+    return Line2D([], [], **look)

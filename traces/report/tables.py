@@ -44,9 +44,10 @@ def points_table(view: StudyView) -> Table:
             for label in view.policies
         ]
         rows.append(row + ([_outcome(contest(samples, view.metric))] if is_contested else []))
-    headings = [*view.swept, *(_heading(view, label) for label in view.policies), *["Ahead"] * is_contested]
+    headings: list[str | Cell] = [*view.swept, *(_heading(view, label) for label in view.policies)]
     caption = f"{view.metric.label} at each point."
     if is_contested:
+        headings.append("Ahead")
         caption += _small_line(view)
     if points != view.points:
         caption += f" These are {len(points)} of {len(view.points):,} points; summary.csv has all."
@@ -56,7 +57,7 @@ def points_table(view: StudyView) -> Table:
 def failures_table(view: StudyView) -> Table:
     failed = view.runs[view.runs["status"] != "ok"]
     in_turn = failed.iloc[failed.groupby("policy").cumcount().argsort(kind="stable")].head(MOST_FAILURES)
-    rows = [
+    rows: list[list[str | Cell]] = [
         [_heading(view, row.policy, view.place(row.point)), str(row.run), str(row.error)[:LONGEST_ERROR]]
         for row in in_turn.itertuples()
     ]

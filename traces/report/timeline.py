@@ -70,9 +70,11 @@ class _Run:
         metric, series = describe(name), []
         for label, traces in self.traces.items():
             mean, least, greatest = (np.append(one, one[-1]) for one in traces[name])
-            band = (least, greatest) if self.rows_each > 1 else (None, None)
+            low, high = (least, greatest) if self.rows_each > 1 else (None, None)
             series.append(
-                Series(label, self.edges_s[label], mean, "steps", *band, size=0.8, **self.view.look(label))
+                Series(
+                    label, self.edges_s[label], mean, "steps", low, high, size=0.8, **self.view.look(label)
+                )
             )
         axis = Axis(metric.label, metric.unit, from_zero=name in ("throughput_bps", "backlog_bits"))
         return Panel(self.time_axis, axis, series, shadings=shadings, height=height)
