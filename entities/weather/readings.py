@@ -62,7 +62,7 @@ def _locate(
         if len(series.names) > 1:
             raise InputError(
                 f"{settings.rain_file} has {len(series.names)} columns of values. Give their positions in "
-                "gauges_file, or choose one in rain_format."
+                "gauges_file, or choose one with rain_format.columns.value."
             )
         return [0], None
     sites = inputs.sites(settings.gauges_file, settings.gauges_format)

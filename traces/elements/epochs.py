@@ -28,11 +28,11 @@ class Epochs:
 
     def read(self, text: str) -> datetime:
         """In UTC, which is also the zone of an epoch that names none."""
-        if not (match := _EPOCH.fullmatch(text)):
+        if not (match := _EPOCH.fullmatch(" ".join(text.split()))):
             raise InputError(f"EPOCH {text[:40]!r} is not a date and a time. {_CURE}")
         if match["second"] is None:
             raise InputError(
-                f"EPOCH {text!r} has lost its seconds, as happens in a spreadsheet, and a satellite flies "
+                f"EPOCH {match[0]!r} has lost its seconds, as in a spreadsheet, and a satellite flies "
                 f"over 400 km in a minute. {_CURE}"
             )
         try:
