@@ -60,8 +60,8 @@ class SharingSettings(NetworkSettings):
     """The same for a ship."""
     noise_dbm: Level = -114.0
     """Noise in one channel at each antenna of a terminal."""
-    coverage_snr_db: Decibels = 0.0
-    """For availability: the mean SNR that some working station must give a terminal with the whole budget."""
+    coverage_snr_db: Decibels = -10.0
+    """For availability: the mean SNR at one antenna that some working station must reach on the budget."""
 
     budget_dbm: Annotated[Decibels, Field(le=100)] = 45.0
     """The most power that all stations together send to one terminal."""
