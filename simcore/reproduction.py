@@ -16,6 +16,7 @@ from simcore.papers.findings import Finding, Verdict
 from simcore.papers.lab import Experiment, Lab, Paper
 from traces.report.figure import Figure
 from traces.report.page import Block, Callout, Cell, Section, Table, Tone, page
+from traces.spreadsheet import safe_csv
 
 PAGE, TABLE = "report.html", "findings.csv"
 _TONES: dict[Verdict, Tone] = {"agrees": "good", "differs": "bad", "trend only": "doubtful"}
@@ -63,7 +64,7 @@ def reproduce(
         for experiment in experiments
         for finding in experiment.findings
     )
-    findings.to_csv(folder / TABLE, index=False, encoding="utf-8-sig")
+    (folder / TABLE).write_text(safe_csv(findings), "utf-8-sig")
     sections = [_overview(done), *(_section(one, experiments) for one, experiments in done.items())]
     (folder / PAGE).write_text(page("The papers, run again", sections, facts=[f"{setting} setting"]), "utf-8")
     _save_figures(done, folder / "figures")

@@ -159,6 +159,8 @@ class StatisticsSettings(Settings):
     """Time at the start that rates, waits and shares leave out. Totals and counts cover the whole run."""
     baseline: str | None = None
     """The policy from which differences are taken; the first when unset."""
+    metric: str | None = None
+    """The column by which the report judges the policies. Unset, it is chosen to suit the traffic."""
     until: dict[str, Annotated[float | str, BeforeValidator(_width)]] = Field(default_factory=dict)
     """Add runs until the interval of each of these metrics has at most this half-width, like 0.5 or "2%"."""
     max_runs: PositiveInt = 1000

@@ -12,6 +12,7 @@ REQUEST_KEYS = (
     "runs",
     "policies",
     "statistics.baseline",
+    "statistics.metric",
     "statistics.until",
     "statistics.max_runs",
 )

@@ -38,6 +38,9 @@ _KNOWN = {
         )
     },
 }
+# Of a kind's own figures, the endings of those of which more is better, and the beginnings of the opposite.
+_GAINS = ("rate_bps", "link_bps", "_bps_per_hz", "efficiency", "sinr_db")
+_LOSSES = ("over_", "under_", "unserved_", "worst_leakage_")
 _BATCH = ("completed", "completion_s", "completion_bound_s")
 _HEADLINE = (
     *_BATCH,
@@ -62,8 +65,11 @@ class Metric(NamedTuple):
 def describe(name: str) -> Metric:
     """Any column or scenario key: its unit is read from its name."""
     ending = next((ending for ending in _UNITS if name.endswith(ending)), "")
-    words, better = _KNOWN.get(name, (in_words(name.removesuffix(ending)), NEITHER))
-    return Metric(name, words, _UNITS.get(ending, ""), better)
+    guess = LOWER if name.startswith(_LOSSES) else HIGHER if name.endswith(_GAINS) else NEITHER
+    words, better = _KNOWN.get(name, (in_words(name.removesuffix(ending)), guess))
+    return Metric(
+        name, words, "bit/s/Hz" if name == "spectral_efficiency" else _UNITS.get(ending, ""), better
+    )
 
 
 def in_words(name: str) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from entities.errors import counted
 from traces.report.contest import Contest, Margin, contest, has_mean, margin
-from traces.report.metrics import HIGHER, LOWER, Metric, describe
+from traces.report.metrics import HIGHER, LOWER, Metric, describe, is_the_kinds_own
 from traces.report.units import quantity
 from traces.report.view import StudyView
 from traces.statistics import LEAST_EQUAL_PAIRS, UPPER_TAIL, Sample
@@ -110,7 +110,8 @@ def _details(result: Contest, samples: Mapping[str, Sample], view: StudyView) ->
         yield f"{metric.label}: {means}.{paired if lead.pairs else ''}"
     if not result.margins:
         return
-    others = [describe(name) for name in _ALSO_JUDGED if name in view.metrics and name != metric.name]
+    names = [*_ALSO_JUDGED, *filter(is_the_kinds_own, view.metrics)]
+    others = [describe(name) for name in names if name in view.metrics and name != metric.name]
     if samples[leader].is_batch:  # these follow from the completion time
         others = [other for other in others if other.name not in ("throughput_bps", "fairness")]
     rivals = [samples[label] for label in result.margins]

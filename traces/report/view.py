@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from entities.errors import InputError, suggest
+from entities.errors import InputError, suggest, warn
 from traces.journal import RunKey
 from traces.manifest import Manifest
 from traces.report.colours import PALETTE, palette
@@ -52,9 +52,17 @@ class StudyView:
         if metric is not None and metric not in self.metrics:
             raise InputError(f"{folder}: no run has the metric '{metric}'. {suggest(metric, self.metrics)}")
         self.is_metric_chosen = metric is not None
-        name, self.why_metric = (metric, "") if metric else self._suited_metric(ok)
+        name, self.why_metric = (metric, "") if metric else self._wanted_metric() or self._suited_metric(ok)
         self.metric: Metric = describe(name)
         """What the policies are judged by."""
+
+    def _wanted_metric(self) -> tuple[str, str] | None:
+        name = self.scenario()[1].get("statistics", {}).get("metric")
+        if name in self.metrics:
+            return name, "the scenario says so"
+        if name and self.metrics:
+            warn(f"statistics.metric: no run has '{name}', so it is ignored. {suggest(name, self.metrics)}")
+        return None
 
     def _suited_metric(self, ok: pd.DataFrame) -> tuple[str, str]:
         """Chosen by the traffic, and never by which difference is the clearest."""
