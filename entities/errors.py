@@ -2,7 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 
@@ -47,3 +47,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 def counted(number: int, noun: str) -> str:
     """'1 run', '2,000 runs'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some_of(names: Sequence[str], most: int = 5) -> str:
+    """The first few names, as in 'A, B, ...'."""
+    return ", ".join(names[:most]) + (", ..." if len(names) > most else "")

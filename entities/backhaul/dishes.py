@@ -20,7 +20,7 @@ from entities.radio import free_space_gain, from_db
 from entities.weather.rain import Places
 
 NO_SATELLITE = -1
-STILL_M = 1.0  # a satellite that has moved less is where it was, and nothing is worked out again
+STILL_M = 1e-3  # in five minutes; only a generated geostationary slot moves less
 
 
 class Aim(NamedTuple):
@@ -58,6 +58,7 @@ class DishChannel:
         self._named = None if settings.satellite is None else _find(settings.satellite, world.constellation)
         self._sky = Sky(world.constellation, self._sites, world.min_elevation_deg, world.clock)
         self._view: View | None = None
+        self._sky_moves = bool(self._count) and _moves(world.constellation)
         self._arriving_w, self._towards_source = links.at_dishes(self._sites.position_m, band.reference_hz)
         rain = world.rain if self._count else None
         self._paths = [rain.to_sky(places, edge_hz) for edge_hz in self._carrier_hz[[0, -1]]] if rain else []
@@ -70,9 +71,8 @@ class DishChannel:
         if not self._count:
             return self._reception
         aim, _, loss_db = self._reception
-        satellite, target_m = self._choose(slot)
-        if (satellite != aim.satellite).any() or np.abs(target_m - aim.target_m).max() > STILL_M:
-            aim = self._aimed(satellite, target_m)
+        if self._view is None or self._sky_moves:
+            aim = self._aimed(*self._choose(slot))
         if self._paths:
             looks = self._clock.seconds(slot), aim.elevation_deg, aim.azimuth_deg
             loss_db = np.array([paths.loss_db(*looks) for paths in self._paths])
@@ -113,6 +113,10 @@ class DishChannel:
             dry_w=(satellite != NO_SATELLITE)[:, None] * budget_w * path_gain,
             coupling_w=self._arriving_w * 10 ** (gain_dbi / 10),
         )
+
+
+def _moves(constellation: Constellation) -> bool:
+    return not (np.ptp(constellation.grid_positions_m(0), axis=0) < STILL_M).all()
 
 
 def _find(wanted: str | int, constellation: Constellation) -> int:

@@ -10,13 +10,13 @@ from entities.backhaul.band import build_band
 from entities.backhaul.dishes import NO_SATELLITE, DishChannel
 from entities.backhaul.fairness import fair_shares
 from entities.backhaul.links import LinkChannel
-from entities.backhaul.plant import build_plant, some_of
+from entities.backhaul.plant import build_plant
 from entities.backhaul.receivers import Receivers
 from entities.backhaul.routing import Router
 from entities.backhaul.service import Channel, Service, assess, changes
 from entities.backhaul.settings import BackhaulSettings
 from entities.backhaul.slot import OFF, Allocation, Observation
-from entities.errors import counted
+from entities.errors import counted, some_of
 from entities.kind import Delivery, Event, Line, Network, Position, Working, World
 from entities.limits import require_memory
 from entities.parts import Parts

@@ -1,24 +1,20 @@
 """The equipment on the ground: links, core sites and dishes. None of it changes during a run."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
 
 from entities.arrays import Bools, Floats, Ints
+from entities.backhaul import roles
 from entities.backhaul.completion import completed, in_service
 from entities.backhaul.settings import BackhaulSettings
 from entities.backhaul.terrain import Terrain
 from entities.backhaul.topology import stand_in
-from entities.errors import InputError, counted, naming, suggest
+from entities.errors import counted, naming, some_of
 from entities.inputs import LinkTable
 from entities.kind import World
 from entities.orbits.earth import Sites
-
-MOST_DISHES_OF_A_LONE_BEAM = 3  # as in the papers; more are split among beams that are half full
-NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -50,22 +46,18 @@ class Plant:
 def build_plant(settings: BackhaulSettings, world: World) -> Plant:
     table, terrain = _equipment(settings, world)
     graph = _graph(table, settings.assume_duplex)
-    hops = np.array([len({*graph.pred[site], *graph.succ[site]}) for site in graph])
-    by_hops = np.argsort(-hops, kind="stable")
-    is_core = _core_sites(settings, table, graph, by_hops)
-    dish_site = _dish_sites(settings, table, by_hops[settings.dishes_at_cores | ~is_core[by_hops]], world)
-    lowest_m = np.full(len(hops), np.inf)
+    is_core = roles.core_sites(settings, table, graph)
+    dish_site = roles.dish_sites(settings, table, graph, is_core, world.warn)
+    lowest_m = np.full(len(is_core), np.inf)
     np.minimum.at(lowest_m, table.tx_site, table.tx_height_m)
     np.minimum.at(lowest_m, table.rx_site, table.rx_height_m)
-    beams = _beams(table.sites.longitude_deg[dish_site], settings.dish_carriers or settings.link_carriers)
+    beams = roles.beams(
+        table.sites.longitude_deg[dish_site], settings.dish_carriers or settings.link_carriers
+    )
     plant = Plant(table, terrain, graph, is_core, dish_site, beams, lowest_m[dish_site] / 2)
     if settings.links_file is not None:
         _explain(plant, settings, world)
     return plant
-
-
-def some_of(names: Sequence[str]) -> str:
-    return ", ".join(names[:NAMES_SHOWN]) + (", ..." if len(names) > NAMES_SHOWN else "")
 
 
 def _equipment(settings: BackhaulSettings, world: World) -> tuple[LinkTable, Terrain]:
@@ -96,50 +88,6 @@ def _graph(table: LinkTable, assume_duplex: bool) -> nx.DiGraph:
     return graph
 
 
-def _core_sites(settings: BackhaulSettings, table: LinkTable, graph: nx.DiGraph, by_hops: Ints) -> Bools:
-    is_core = np.zeros(len(by_hops), dtype=bool)
-    if settings.core_sites is not None:
-        is_core[_named("core_sites", settings.core_sites, table)] = True
-    else:
-        reached: set[int] = set()
-        for site in by_hops.tolist():
-            if site not in reached and graph.succ[site]:
-                is_core[site] = True
-                reached.update(nx.single_source_shortest_path_length(graph, site, settings.max_hops_to_core))
-    if is_core.all():
-        raise InputError("network.core_sites: every site is a core site, so no link has work. Name fewer.")
-    return is_core
-
-
-def _dish_sites(settings: BackhaulSettings, table: LinkTable, candidates: Ints, world: World) -> Ints:
-    if settings.dish_sites is not None:
-        return _named("dish_sites", settings.dish_sites, table)
-    count = settings.dishes
-    if count is None:
-        count = math.ceil(round(settings.dish_share * len(candidates), 9))
-    if count > len(candidates):
-        world.warn(
-            f"network.dishes is {count:,}, but there is room for {len(candidates):,}: one at each site."
-        )
-    return np.sort(candidates[:count])
-
-
-def _named(key: str, names: Sequence[str | int], table: LinkTable) -> Ints:
-    number = {name: site for site, name in enumerate(table.sites.names)}
-    if strays := [str(name) for name in names if str(name) not in number]:
-        hint = suggest(strays[0], number)
-        hint = hint if hint.startswith("Did") else f"The sites are {some_of(table.sites.names)}."
-        raise InputError(f"network.{key}: there is no site '{strays[0]}'. {hint}")
-    return np.array(sorted({number[str(name)] for name in names}), dtype=np.int64)
-
-
-def _beams(longitude_deg: Floats, carriers: int) -> Ints:
-    """Dishes are grouped from west to east."""
-    if len(longitude_deg) <= min(MOST_DISHES_OF_A_LONE_BEAM, carriers):
-        return np.zeros(len(longitude_deg), dtype=np.int64)
-    return np.argsort(np.argsort(longitude_deg, kind="stable")) // max(carriers // 2, 1)
-
-
 def _explain(plant: Plant, settings: BackhaulSettings, world: World) -> None:
     if lone := plant.graph.number_of_edges() - len(plant.table.names):
         world.warn(
@@ -156,6 +104,6 @@ def _explain(plant: Plant, settings: BackhaulSettings, world: World) -> None:
         )
     if settings.dish_sites is None and len(plant.dish_site):
         world.warn(
-            f"Assumed: a dish at {counted(len(plant.dish_site), 'site')}, those with most hops "
+            f"Assumed: a dish at {counted(len(plant.dish_site), 'site')}, by network.dish_placement "
             f"({some_of(plant.site_names(plant.dish_site))}). Name the true ones in network.dish_sites."
         )

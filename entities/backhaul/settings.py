@@ -52,13 +52,13 @@ class BackhaulSettings(NetworkSettings):
     max_hops_to_core: PositiveInt = 6
     """Without `core_sites`, core sites are added until no site is more hops than this from one."""
     dish_sites: list[str | int] | None = None
-    """The sites with a satellite dish, by name. Unset, those with most hops are taken."""
+    """The sites with a satellite dish, by name. Unset, `dish_placement` chooses."""
     dishes: NonNegativeInt | None = None
     """Without `dish_sites`, the number of dishes. Unset, `dish_share` decides."""
     dish_share: Annotated[float, Field(ge=0, le=1)] = 0.2
     """The share of the sites that may have a dish and get one, rounded up."""
-    dishes_at_cores: bool = False
-    """Whether a core site may be chosen for a dish, although it has no use for one."""
+    dish_placement: Literal["exposed", "most_hops"] = "exposed"
+    """Dishes go to the sites that rain would cut off first, or as in the papers to those with most hops."""
     dish_cost_hops: PositiveFloat | None = None
     """How many hops a dish counts for in routing. Unset, dishes serve only sites cut off from the core."""
 
@@ -132,7 +132,7 @@ class BackhaulSettings(NetworkSettings):
             (self.terrain_file is None, ("terrain_format",), "terrain_file is not set"),
             (self.core_sites is not None, ("max_hops_to_core",), "core_sites is set"),
             (self.dishes is not None, ("dish_share",), "dishes is set"),
-            (self.dish_sites is not None, ("dishes", "dish_share", "dishes_at_cores"), "dish_sites is set"),
+            (self.dish_sites is not None, ("dishes", "dish_share", "dish_placement"), "dish_sites is set"),
         ):
             if applies:
                 reasons |= dict.fromkeys(keys, f"network.{reason}")

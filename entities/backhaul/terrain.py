@@ -7,7 +7,7 @@ import numpy as np
 
 from entities.arrays import Floats, Ints
 from entities.diffraction import bullington_loss_db
-from entities.errors import InputError, counted, suggest
+from entities.errors import InputError, counted, some_of
 from entities.inputs import LinkTable
 from entities.orbits.earth import Sites
 
@@ -26,7 +26,7 @@ class Terrain:
             return
         pairs = _named_pairs(table, profiles)
         if strays := [name for name in profiles if name not in pairs]:
-            about = f"'{strays[0]}' names no link and no pair of sites. {suggest(strays[0], table.names[:5])}"
+            about = f"'{strays[0]}' names no link and no pair of sites. The links are {some_of(table.names)}"
             if not pairs:
                 raise InputError(about)
             warn(f"Left out {counted(len(strays), 'terrain profile')}: {about}")
