@@ -20,7 +20,8 @@ from entities.radio import free_space_gain, from_db
 from entities.weather.rain import Places
 
 NO_SATELLITE = -1
-STILL_M = 1e-3  # in five minutes; only a generated geostationary slot moves less
+PROBES_S = np.array([0.0, 600.0])
+STILL_M = 1e-3  # only a generated geostationary slot moves less between those times
 
 
 class Aim(NamedTuple):
@@ -116,7 +117,8 @@ class DishChannel:
 
 
 def _moves(constellation: Constellation) -> bool:
-    return not (np.ptp(constellation.grid_positions_m(0), axis=0) < STILL_M).all()
+    tracks_m = (group.positions_m(constellation.start, PROBES_S) for group in constellation.orbits)
+    return not all((np.ptp(track_m, axis=0) < STILL_M).all() for track_m in tracks_m)
 
 
 def _find(wanted: str | int, constellation: Constellation) -> int:
