@@ -110,13 +110,18 @@ def _best_in_cell(
         holder = ground.holder[index]
         if ground.gain[user, index, station] * ground.budget_w[station] < sinr * ground.noise_w[station]:
             continue
+        # What the holders' first answer sends back to the user rules out most places, at little cost.
+        gain, direct, echo = ground.gain[user, index], ground.direct[index, station], 0.0
+        for other in range(len(holder)):
+            echo += gain[other] * direct[other]
+        excess = echo - gain[station] / sinr
         first, end = (NOBODY, len(holder)) if holder[station] == NOBODY else (station, station + 1)
         for ejected in range(first, end):
-            cost = 0.0
-            if ejected != NOBODY:
-                if holder[ejected] == NOBODY:
-                    continue
-                cost = EJECTION + users.trouble[holder[ejected]]
+            if excess > (0.0 if ejected == NOBODY else gain[ejected] * direct[ejected]):
+                continue
+            if ejected != NOBODY and holder[ejected] == NOBODY:
+                continue
+            cost = 0.0 if ejected == NOBODY else EJECTION + users.trouble[holder[ejected]]
             if cost < best + HOPE:
                 cost += newcomer_cost(ground, user, index, station, ejected, sinr)
                 if cost < best:

@@ -33,8 +33,10 @@ class Ground(NamedTuple):
     """By each station."""
     inverse: Floats
     """Of I - F, shape [index, station, station]. A station without a holder has a row of the identity."""
-    response: Floats
+    direct: Floats
     """The watts that each holder must add for one from a newcomer, shape [index, its station, station]."""
+    response: Floats
+    """The same, once the holders have also made up for what each other adds."""
 
 
 def new_ground(problem: Problem) -> Ground:
@@ -48,8 +50,7 @@ def new_ground(problem: Problem) -> Ground:
         np.full((indices, stations), NOBODY),
         np.zeros((indices, stations)),
         np.zeros(stations),
-        np.zeros((indices, stations, stations)),
-        np.zeros((indices, stations, stations)),
+        *np.zeros((3, indices, stations, stations)),
     )
 
 
@@ -99,18 +100,18 @@ def solve_group(ground: Ground, index: int, sinr: float) -> bool:
 
 @subkernel
 def find_responses(ground: Ground, index: int, sinr: float) -> None:
-    stations, holder, response = len(ground.sent_w), ground.holder[index], ground.response[index]
+    stations, holder, direct = len(ground.sent_w), ground.holder[index], ground.direct[index]
+    for victim in range(stations):
+        user = holder[victim]
+        per_gain = 0.0 if user == NOBODY else sinr / ground.gain[user, index, victim]
+        for source in range(stations):
+            direct[source, victim] = per_gain * ground.gain[user, index, source]
     for source in range(stations):
         for station in range(stations):
-            response[source, station] = 0
-    for victim in range(stations):
-        if holder[victim] != NOBODY:
-            gain = ground.gain[holder[victim], index]
-            per_gain = sinr / gain[victim]
-            for station in range(stations):
-                passed_on = per_gain * ground.inverse[index, station, victim]
-                for source in range(stations):
-                    response[source, station] += passed_on * gain[source]
+            total = 0.0
+            for victim in range(stations):
+                total += ground.inverse[index, station, victim] * direct[source, victim]
+            ground.response[index, source, station] = total
 
 
 @subkernel

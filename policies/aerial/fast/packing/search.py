@@ -13,23 +13,29 @@ from policies.aerial.feeders import best_feeders, chosen, fairest_feeders, hap_p
 from policies.aerial.power import set_station_powers
 from policies.aerial.problem import Problem, pessimistic_rates_bps
 
-FIRST_RISE, LAST_RISE = 0.5, 0.003  # of the target over the best so far; the rise halves at each failure
-MOST_TARGETS = 40
-STEPS_PER_USER = 10  # for each target
-LEAST_STEPS, MOST_STEPS = 2000, 8000  # small problems are cheap, and lose most by a poor seating
+FIRST_RISE = 0.5  # of the target over the best so far; it halves at a failure, and grows at a success
+GROWTH = 1.5
+LEAST_RISE, FRESH_RISE = 0.004, 0.03  # a fresh, higher target shakes the seating out of a local optimum
+LEAST_FAILURES, MOST_FAILURES = 9, 24  # that end the search; more where steps are cheap
+MOST_TARGETS = 100
+STEPS_PER_USER = 60  # for each target, as far as the work allows
+WORK = 5e6  # steps for each target times ground blocks, which is what a step's time grows with
+AIR_BLOCKS_EACH = 2.5  # with few ground blocks, this many blocks of any kind count as one
 BUSY = 0.8  # the share of its budget above which an air station's choice of users matters
 MOST_PRICE_STEP = 1.3  # bolder steps swing users to and fro between stations
 
 
 def greatest_least_rate(problem: Problem, effort: float, rng: np.random.Generator) -> Allocation:
-    steps = int(effort * np.clip(STEPS_PER_USER * len(problem.users), LEAST_STEPS, MOST_STEPS))
-    search, rise, failed = Search(problem), FIRST_RISE, False
+    allowed = WORK / max(problem.ground_blocks, len(problem.observation.block_station) / AIR_BLOCKS_EACH)
+    steps = min(STEPS_PER_USER * len(problem.users), allowed)
+    failures_left = min(int(LEAST_FAILURES * allowed / steps), MOST_FAILURES)
+    search, rise = Search(problem, int(effort * steps), rng), FIRST_RISE
     for _ in range(MOST_TARGETS):
-        if not search.reaches((1 + rise) * search.best_bps, steps, rng):
-            rise, failed = rise / 2, True
-        elif not failed:
-            rise *= 2
-        if rise < LAST_RISE:
+        if search.reaches((1 + rise) * search.best_bps):
+            rise *= GROWTH
+            continue
+        rise, failures_left = rise / 2 if rise > LEAST_RISE else FRESH_RISE, failures_left - 1
+        if not failures_left:
             break
     return search.best
 
@@ -39,7 +45,8 @@ class Search:
 
     best: Allocation
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, steps: int, rng: np.random.Generator) -> None:
+        self._steps, self._rng = steps, rng
         self._problem, self._ground = problem, new_ground(problem)
         self._floor_w, self._least_floor_w = inverse(problem.snr_per_w), inverse(problem.best_snr_per_w())
         # What an air station's users need on the blocks they can get, over what they would on their best.
@@ -53,28 +60,29 @@ class Search:
         self.best_bps = -np.inf
         self._judge(block)
 
-    def reaches(self, target_bps: float, steps: int, rng: np.random.Generator) -> bool:
+    def reaches(self, target_bps: float) -> bool:
         """Search for an allocation with this least rate. One that falls short may still be the best yet."""
-        problem, places = self._problem, self._places(target_bps, rng)
+        problem, places = self._problem, self._places(target_bps)
         sinr = problem.sinr_for(target_bps)
         share_per_w = sinr * inverse(problem.observation.max_power_w)
         share = self._least_floor_w * share_per_w
         share = np.where((share <= 1) & (places > 0), np.minimum(share * self._crowding, 1), np.inf)
         (air, users), spare = new_bins(share, places, self._home), len(self._home) - self._required
-        pack(self._ground, air, users, sinr[0], spare, rng.random((steps, DRAWS)))
+        pack(self._ground, air, users, sinr[0], spare, self._rng.random((self._steps, DRAWS)))
         self._home = users.home
-        if users.waiting[0] <= spare:
+        if seated := users.waiting[0] <= spare:
             in_air = within_stations(problem, self._floor_w, self._home, problem.air_stations)
             self._judge(np.maximum(self._ground_blocks(), in_air))
-        if self.best_bps < target_bps and air.load.max() > BUSY:
+        # Saving power cannot seat another user at a station whose places are all taken.
+        if self.best_bps < target_bps and ((air.load > BUSY) & (seated | (air.count < places))).any():
             self._reassign_air(places, share_per_w)
         return self.best_bps >= target_bps
 
-    def _places(self, target_bps: float, rng: np.random.Generator) -> Ints:
+    def _places(self, target_bps: float) -> Ints:
         """Choose feeders for the most places. Those that are taken now count extra, by a random weight."""
         observation, by_feeder = self._problem.observation, hap_places(self._problem, target_bps)
         seated = np.bincount(self._home[self._home != UNSERVED], minlength=len(self._problem.blocks))
-        value = by_feeder + rng.exponential() * np.minimum(by_feeder, seated[observation.haps])
+        value = by_feeder + self._rng.exponential() * np.minimum(by_feeder, seated[observation.haps])
         return station_places(observation, chosen(by_feeder, best_feeders(observation, value)))
 
     def _ground_blocks(self) -> Ints:
