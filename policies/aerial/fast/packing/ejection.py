@@ -26,6 +26,7 @@ DRAWS = 2  # random numbers for one step
 EJECTION = 1e6  # a cost above that of any free place
 HOPE = 1.0  # the most that an ejection is expected to loosen a group; dearer ones are not tested
 TROUBLE = 1.0  # what one failure to find a free place adds to the cost of ejecting that user
+AIR_TROUBLE = 10.0  # for a user with no ground station; more, so that few steps go to trading air places
 
 
 class Air(NamedTuple):
@@ -45,15 +46,17 @@ class Users(NamedTuple):
     home: Ints
     """Its station, or `WAITING`."""
     trouble: Floats
+    trouble_step: Floats
     queue: Ints
     waiting: Ints
     """One number: how many are in the queue."""
 
 
-def new_bins(share: Floats, places: Ints, home: Ints) -> tuple[Air, Users]:
+def new_bins(share: Floats, places: Ints, home: Ints, ground_stations: int) -> tuple[Air, Users]:
     users, stations = share.shape
     air = Air(places, np.zeros(stations), np.zeros(stations, int), np.zeros((stations, users), int))
-    return air, Users(share, home.copy(), np.zeros(users), np.zeros(users, int), np.zeros(1, int))
+    step = np.where((share[:, :ground_stations] <= 1).any(axis=1), TROUBLE, AIR_TROUBLE)
+    return air, Users(share, home.copy(), np.zeros(users), step, np.zeros(users, int), np.zeros(1, int))
 
 
 @kernel
@@ -96,7 +99,7 @@ def _best_place(ground: Ground, air: Air, users: Users, user: int, sinr: float) 
         if offer < cost:
             cost, station, index, ejected = offer, other, at, ousted
     if cost > EJECTION / 2:
-        users.trouble[user] += TROUBLE
+        users.trouble[user] += users.trouble_step[user]
     return station, index, ejected
 
 
@@ -211,7 +214,13 @@ def _leave_group(ground: Ground, users: Users, index: int, station: int) -> None
 
 @subkernel
 def _take_from_queue(users: Users, draw: float) -> int:
-    place = int(draw * users.waiting[0])
+    """The waiting user with the least trouble. Ties are broken from a random place on."""
+    count = users.waiting[0]
+    place = first = int(draw * count)
+    for turn in range(first + 1, first + count):
+        other = turn if turn < count else turn - count
+        if users.trouble[users.queue[other]] < users.trouble[users.queue[place]]:
+            place = other
     users.waiting[0] -= 1
     user, users.queue[place] = users.queue[place], users.queue[users.waiting[0]]
     return user

@@ -18,8 +18,8 @@ GROWTH = 1.5
 LEAST_RISE, FRESH_RISE = 0.004, 0.03  # a fresh, higher target shakes the seating out of a local optimum
 LEAST_FAILURES, MOST_FAILURES = 9, 24  # that end the search; more where steps are cheap
 MOST_TARGETS = 100
-STEPS_PER_USER = 60  # for each target, as far as the work allows
-WORK = 5e6  # steps for each target times ground blocks, which is what a step's time grows with
+STEPS_PER_USER = 40  # for each target, as far as the work allows
+WORK = 4e6  # steps for each target times ground blocks, which is what a step's time grows with
 AIR_BLOCKS_EACH = 2.5  # with few ground blocks, this many blocks of any kind count as one
 BUSY = 0.8  # the share of its budget above which an air station's choice of users matters
 MOST_PRICE_STEP = 1.3  # bolder steps swing users to and fro between stations
@@ -67,7 +67,8 @@ class Search:
         share_per_w = sinr * inverse(problem.observation.max_power_w)
         share = self._least_floor_w * share_per_w
         share = np.where((share <= 1) & (places > 0), np.minimum(share * self._crowding, 1), np.inf)
-        (air, users), spare = new_bins(share, places, self._home), len(self._home) - self._required
+        air, users = new_bins(share, places, self._home, problem.observation.ground_stations)
+        spare = len(self._home) - self._required
         pack(self._ground, air, users, sinr[0], spare, self._rng.random((self._steps, DRAWS)))
         self._home = users.home
         if seated := users.waiting[0] <= spare:
