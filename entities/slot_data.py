@@ -75,7 +75,7 @@ class SlotData:
                 isinstance(value, np.ndarray)
                 and isinstance(other, np.ndarray)
                 and value.shape == other.shape
-                and value.tobytes() == other.tobytes()
+                and _same_values(value, other)
             ):
                 return name
         return None
@@ -100,6 +100,11 @@ class SlotData:
             for field in fields(cls)
             if get_origin(hints[field.name]) is Annotated
         }
+
+
+def _same_values(one: NDArray[Any], other: NDArray[Any]) -> bool:
+    """Comparing bytes is quickest for a small array, but would copy a large one twice."""
+    return (one.nbytes > 1e6 and np.array_equal(one, other)) or one.tobytes() == other.tobytes()
 
 
 def _checked(name: str, value: Any, spec: Array, sizes: dict[str, int]) -> Any:

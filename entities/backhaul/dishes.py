@@ -11,7 +11,7 @@ from entities.backhaul.beams import Beams, off_axis_deg
 from entities.backhaul.links import across_carriers
 from entities.backhaul.plant import Plant
 from entities.backhaul.settings import BackhaulSettings
-from entities.errors import InputError, suggest
+from entities.errors import InputError, some_of, suggest
 from entities.kind import World
 from entities.orbits.constellation import Constellation
 from entities.orbits.earth import Sites
@@ -126,7 +126,7 @@ def _find(wanted: str | int, constellation: Constellation) -> int:
     found = [index for index, name in enumerate(names) if text in (name.casefold(), str(ids[index]))]
     if not found:
         hint = suggest(str(wanted), names)
-        hint = hint if hint.startswith("Did") else f"Give a number or a whole name, such as '{names[0]}'."
+        hint = hint if hint.startswith("Did") else f"Give a number, or a whole name: {some_of(names)}"
         raise InputError(f"network.satellite: [orbits] has no satellite '{wanted}'. {hint}")
     if len(found) > 1:
         raise InputError(

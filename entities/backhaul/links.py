@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from entities.arrays import Floats
+from entities.arrays import Bools, Floats
 from entities.backhaul.band import Band
 from entities.backhaul.beams import Beams
 from entities.backhaul.plant import Plant
@@ -35,6 +35,7 @@ class LinkChannel:
         self._carrier_hz, count = band.link_carrier_hz, len(band.shared_link)
         self.shared = Beams(plant, band.shared_link)
         self.coupling_w = self.shared.coupling_w(band.reference_hz)
+        self._sending, self._live_coupling_w = np.ones(count, dtype=bool), self.coupling_w.copy()
         self.dry = self._signals = Signals(
             self.shared.signal_w(np.tile(band.link_carrier_hz, (count, 1))),
             Beams(plant, band.other_link).signal_w(band.other_hz[:, None])[:, 0],
@@ -50,6 +51,13 @@ class LinkChannel:
                 np.concatenate([np.repeat(band.link_carrier_hz[[0, -1]], count), band.other_hz]),
                 table.tilt_deg[links],
             )
+
+    def coupling_from(self, sending: Bools) -> Floats:
+        """With zeros for the sources that are silent. The array is large, so the next call reuses it."""
+        changed = np.flatnonzero(sending != self._sending)
+        self._live_coupling_w[:, changed] = self.coupling_w[:, changed] * sending[changed]
+        self._sending = sending
+        return self._live_coupling_w
 
     def at(self, time_s: float) -> Signals:
         """The same object as before, for as long as nothing changes."""

@@ -87,7 +87,7 @@ class BackhaulNetwork(Network[Observation, Allocation]):
             dish_bandwidth_hz=band.dish_width_hz,
             link_signal_w=signals.shared_w * radio_up[:, None],
             dish_signal_w=dish_signal_w,
-            link_coupling_w=self._links.coupling_w if radio_up.all() else self._links.coupling_w * radio_up,
+            link_coupling_w=self._links.coupling_from(radio_up),
             dish_coupling_w=reception.aim.coupling_w * radio_up,
             carrier_scale=band.carrier_scale,
             overlap_fraction=band.overlap_fraction,

@@ -50,8 +50,7 @@ def assess(receivers: Receivers, router: Router, channel: Channel, up: Bools, ba
         "dish_sum_rate_bps": float(rates.bps[receivers.radios : receivers.planned].sum()),
         "spectral_efficiency": float(rates.bps[: receivers.planned].sum()) / band_hz,
     }
-    connected = router.routes(possible).source != CUT_OFF
-    return Service(rate_bps, capacity_bps, up & ~possible, routes, connected, gauges)
+    return Service(rate_bps, capacity_bps, up & ~possible, routes, router.reached(possible), gauges)
 
 
 def changes(plant: Plant, before: Service | None, after: Service) -> Iterator[Event]:

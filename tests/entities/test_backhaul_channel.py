@@ -90,7 +90,12 @@ def test_couplings_take_true_angles_in_three_dimensions():
 
 def test_delivery_uses_the_rates_of_the_one_slot_model():
     values = {"time.duration_s": 20, "weather.peak_at_s": 0, "network.max_bps_per_hz": 99}
-    values |= {"network.dish_rates": "shannon", "failures.link.mtbf_s": 1e7, "failures.link.mttr_s": 2e6}
+    values |= {
+        "network.dish_rates": "shannon",
+        "network.link_carriers": 6,
+        "failures.link.mtbf_s": 1e7,
+        "failures.link.mttr_s": 2e6,
+    }
     simulation = backhauls.simulation("storm-backhaul", values)
     seen = simulation.observe()
     plan = Allocation(seen.link_tx_node % 3 + 3 * (seen.link_tx_node > seen.link_rx_node), np.arange(0))

@@ -70,6 +70,7 @@ def test_routes_are_unbroken_and_have_fewest_hops(seed, dish_cost_hops):
     for _ in cost:  # Bellman and Ford
         np.minimum.at(cost, table.rx_site[usable[:links]], cost[table.tx_site[usable[:links]]] + 1)
     assert np.array_equal(routes.source == CUT_OFF, np.isinf(cost[plant.queue_site]))
+    assert np.array_equal(Router(plant, dish_cost_hops).reached(usable), routes.source != CUT_OFF)
     for queue, path in paths_of(routes).items():
         hops = [feeder for feeder in path if feeder < links]
         assert usable[path].all() and routes.by_satellite[queue] == (path[0] >= links)
@@ -95,6 +96,16 @@ def test_no_site_is_too_far_from_a_chosen_core():
     hops = nx.multi_source_dijkstra_path_length(plant.graph, set(np.flatnonzero(plant.is_core)))
     assert len(hops) == 80 and max(hops.values()) == 2
     assert not plant.is_core[plant.dish_site].any()
+
+
+@pytest.mark.parametrize(("last_hop_mhz", "exposed"), [(18000, "B"), (38000, "C")])
+def test_a_dish_goes_where_rain_would_cut_first(last_hop_mhz, exposed):
+    # A has the longest hop, but also a way round it.
+    places_m = {"core": (0, 0), "A": (0, 6000), "relay": (1000, 3000), "B": (-5000, 0), "C": (3000, 0)}
+    links = [("core", "A", 18000), ("core", "relay", 18000), ("relay", "A", 18000), ("core", "B", 18000)]
+    path = backhauls.write_links(places_m, [*links, ("core", "C", last_hop_mhz)])
+    marks = backhauls.simulation(backhauls.scenario({"links_file": path, "dishes": 1})).positions()
+    assert marks.query("part != 'site'")["id"].tolist() == ["core", exposed, "1"]
 
 
 @pytest.mark.parametrize(

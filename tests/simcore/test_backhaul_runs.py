@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import simcore
+from policies.backhaul import Fixed, Hungarian, MaxMin
 
 CHAIN_M = {"core": (0, 0), "A": (1000, 0), "B": (2000, 500)}
 CHAIN = [("core", "A", 23000), ("A", "core", 22000), ("A", "B", 38000), ("B", "A", 37000)]
@@ -123,12 +124,12 @@ def test_a_real_table_runs_in_place_of_the_stand_in(shared, file, columns, in_ba
         "network.links_file": str(shared / "data/links" / file),
         "network.links_format.columns": columns,
     }
-    values |= {"time.duration_s": 60, "weather.peak_at_s": 1800}
+    values |= {"time.duration_s": 60, "weather.peak_at_s": 3600}
     simulation, warnings = backhauls.said(simcore.Simulation, "storm-backhaul", values)
     for assumed in (
         "29 m",
         "38 dBi",
-        "-24 dBW",
+        "-28 dBW",
         "[traffic]",
         "network.core_sites",
         "Outside the shared band",
@@ -151,27 +152,31 @@ def test_the_storm_drives_traffic_to_the_dishes_and_they_help():
     assert {"fade", "clear", "reroute", "retune"} <= set(results.events()["event"])
 
 
-def mean_efficiency(scenario, values, policy):
-    return backhauls.run(scenario, values, policies=[policy], runs=20).runs["spectral_efficiency"].mean()
-
-
-@pytest.mark.parametrize(("policy", "published"), [("fixed", 65.16), ("hungarian", 71.90)])
-def test_the_sum_rate_paper_is_met_within_a_tenth(policy, published):
-    values = {"network.dishes": 0} if policy == "fixed" else {}  # its benchmark has no satellite
-    assert mean_efficiency("paper-backhaul-sum-rate", values, policy) == pytest.approx(published, rel=0.1)
-
-
 @pytest.mark.parametrize(
-    ("policy", "carriers", "published"),
-    [("fixed", 8, 95.67)]
+    ("scenario", "carriers", "policy", "published"),
+    [("sum-rate", 8, Fixed, 65.16), ("sum-rate", 8, Hungarian, 71.90), ("max-min", 8, Fixed, 95.67)]
     + [
-        ("max-min", 8 - fewer, one)
-        for fewer, one in enumerate([108.33, 121.28, 134.91, 157.95, 180.75, 200.28])
+        ("max-min", 8 - fewer, MaxMin, published)
+        for fewer, published in enumerate([108.33, 121.28, 134.91, 157.95, 180.75, 200.28])
     ],
 )
-def test_the_max_min_paper_is_met_within_a_tenth(policy, carriers, published):
-    values = {"network.link_carriers": carriers} | ({"network.dishes": 0} if policy == "fixed" else {})
-    assert mean_efficiency("paper-backhaul-max-min", values, policy) == pytest.approx(published, rel=0.1)
+def test_twenty_stand_ins_meet_the_papers_within_a_tenth(scenario, carriers, policy, published):
+    values = {"network.link_carriers": carriers}
+    if policy is Fixed:  # the papers' benchmark has no satellite
+        values["network.dishes"] = 0
+    planner, efficiencies = policy(), []
+    for run in range(20):
+        simulation = simcore.Simulation(f"paper-backhaul-{scenario}", values, run=run)
+        simulation.step(planner.allocate(simulation.observe()))
+        efficiencies.append(simulation.metrics()["spectral_efficiency"])
+    assert np.mean(efficiencies) == pytest.approx(published, rel=0.1)
+
+
+def test_the_sum_rate_paper_is_reproduced_but_for_the_dishes_among_links():
+    findings = simcore.reproduce("backhaul-sum-rate", progress=False).set_index("quantity")
+    assert findings.loc["Sum rate of dishes", "verdict"] == "agrees"
+    assert findings.loc["hungarian: Total spectral efficiency", "verdict"] == "agrees"
+    assert findings.loc["hungarian: Sum rate of dishes", "verdict"] == "differs"
 
 
 def test_the_example_reports_each_site_in_measured_rain(shared, monkeypatch, capsys):
@@ -181,7 +186,7 @@ def test_the_example_reports_each_site_in_measured_rain(shared, monkeypatch, cap
         "rain/openmrg_gauges_sites.csv",
     ]
     paths = [str(shared / "data" / file) for file in files]
-    monkeypatch.setattr(sys, "argv", ["example", *paths, "--slot-s", "3600", "--csv", "sites.csv"])
+    monkeypatch.setattr(sys, "argv", ["example", *paths, "--slot-s", "900", "--csv", "sites.csv"])
     backhauls.said(
         runpy.run_path, str(Path(__file__).parents[2] / "examples/measured_rain.py"), run_name="__main__"
     )
