@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test bench clean
+.PHONY: demo test test-browser bench clean
 
 demo: $(VENV)/.installed
 	$(BIN)/skyhaul run leo-uplink
@@ -14,6 +14,10 @@ test: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n 2
+
+# Needs Chromium or Chrome: on the PATH, or named by CHROMIUM=/path/to/it.
+test-browser: $(VENV)/.installed-dev
+	$(BIN)/pytest tests/browser/check_reports.py
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python benchmarks/uplink_policies.py

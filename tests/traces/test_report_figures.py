@@ -47,7 +47,7 @@ def test_failures_rain_and_handovers_are_marked_when_they_happened():
         slot=slot,
         time_s=1.0 * slot,
         throughput_bps=1.0,
-        backlog_bits=0.0,
+        backlog_bits=2.0,
         rain_loss_db=rain_db,
     )
     log = [

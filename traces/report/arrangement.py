@@ -104,7 +104,7 @@ def _side_by_side(series: Sequence[Series]) -> Iterator[Series]:
     for one in series:
         if one.style == "bars":
             shift = (bars.index(one) % abreast - (abreast - 1) / 2) * width
-            yield replace(one, x=one.x + shift, size=float(width))
+            yield replace(one, x=one.x + shift, size=float(width * one.size))
         else:
             yield one
 

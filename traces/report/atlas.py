@@ -19,9 +19,10 @@ from traces.report.view import Pick, StudyView, spread
 MOST_POINTS = 45_000  # over all frames: about a megabyte
 MOST_NAMED_ON_GROUND, MOST_NAMED_IN_SKY = 2000, 10
 LONGEST_TRACK_STEP_S = 90  # between frames further apart, a straight line is not the track
-NAME_BELOW_DEG = 8
+MOST_TRACKS = 40  # more would only hatch the sky
+NAME_BELOW_DEG = 13
 CROWD = 40  # from so many marks of one part in a frame, they are drawn small
-_GROUND_SYMBOLS: tuple[Symbol, ...] = ("square", "diamond", "down", "plus")
+_GROUND_SYMBOLS: tuple[Symbol, ...] = ("square", "diamond", "plus", "down")
 
 
 def network_map(view: StudyView, pick: Pick) -> Figure | None:
@@ -112,7 +113,7 @@ class _Atlas:
             if marks.is_in_space[rows].any():
                 yield part, replace(look, symbol="star", size=1.8, colour=_SATELLITE)
             elif marks.is_in_air[rows].any():
-                yield part, replace(look, symbol="triangle", size=1.9, colour=next(colours))
+                yield part, replace(look, symbol="triangle", size=2.2, colour=next(colours))
             elif count >= CROWD:
                 yield (
                     part,
@@ -121,7 +122,15 @@ class _Atlas:
                     ),
                 )
             else:
-                yield part, replace(look, symbol=next(symbols), size=1.15, colour=next(colours))
+                yield (
+                    part,
+                    replace(
+                        look,
+                        symbol=next(symbols),
+                        size=0.95 if count > CROWD / 3 else 1.4,
+                        colour=next(colours),
+                    ),
+                )
 
     def _name(self, row: int) -> str:
         marks = self.marks
@@ -134,7 +143,7 @@ class _Atlas:
         rows = rows[np.argsort(marks.id[rows], kind="stable")]
         is_joined = (marks.id[rows][1:] == marks.id[rows][:-1]) & (np.diff(marks.frame[rows]) == 1)
         is_joined &= np.diff(marks.times_s[marks.frame[rows]]) <= LONGEST_TRACK_STEP_S
-        if is_joined.any():
+        if is_joined.any() and len(set(marks.id[rows])) <= MOST_TRACKS:
             x, y = np.insert(places[rows], np.flatnonzero(~is_joined) + 1, np.nan, axis=0).T
             yield Series("", x, y, colour=_SATELLITE, size=0.6, opacity=0.35)
 
@@ -144,7 +153,7 @@ class _Atlas:
         for row in np.flatnonzero(rows):
             earlier = places[:row][kept[:row] & (self.marks.frame[:row] == self.marks.frame[row])]
             kept[row] = (
-                not (np.abs(earlier - places[row]) < [4 * NAME_BELOW_DEG, NAME_BELOW_DEG]).all(axis=1).any()
+                not (np.abs(earlier - places[row]) < [3 * NAME_BELOW_DEG, NAME_BELOW_DEG]).all(axis=1).any()
             )
         return kept
 

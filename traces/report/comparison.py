@@ -22,10 +22,12 @@ def comparison(view: StudyView, pick: Pick) -> Figure | None:
     samples = {label: one for label, one in view.usable(pick).items() if has_mean(one, metric.name)}
     if not samples:
         return None
+    if all(len(one.runs) == 1 for one in samples.values()):
+        return _single_runs(view, {label: one.values[metric.name] for label, one in samples.items()})
     values = {label: one.values[metric.name] for label, one in samples.items()}
     means = {label: one.estimate(metric.name) for label, one in samples.items()}
     panels = [_strips(view, values, means, Axis(metric.label, metric.unit), "Each policy")]
-    caption = "Small dots are runs; large ones are means, with 95 % intervals if there are several runs."
+    caption = "Small dots are runs; large ones are means, with 95 % intervals."
     if baseline in samples and len(samples) > 1 and samples[baseline].can_compare(metric.name):
         gaps = {
             label: one.minus(samples[baseline], metric.name)
@@ -41,12 +43,19 @@ def comparison(view: StudyView, pick: Pick) -> Figure | None:
             f"Minus {baseline}, run by run",
         )
         panels.append(replace(panel, series=[level(-0.6, len(gaps) - 0.4), *panel.series]))
-        caption += (
-            " The runs of one number meet the same world, so their difference is sharper than the means."
-        )
+        caption += " Paired runs meet the same world, which takes much of the noise out of a difference."
     if any(one.is_censored(metric.name) for one in samples.values()):
         caption += " What was unfinished at the end counts with its time so far."
     return Figure(f"{metric.label} by policy", panels, caption)
+
+
+def _single_runs(view: StudyView, values: dict[str, Floats]) -> Figure:
+    metric = view.metric
+    bars = [
+        Series(label, [label], one, "bars", size=0.5, **view.look(label)) for label, one in values.items()
+    ]
+    panel = Panel(Axis(), Axis(metric.label, metric.unit, from_zero=True), bars, height=0.7)
+    return Figure(f"{metric.label} by policy", [panel], "One run each, so there is no interval.")
 
 
 def bound(view: StudyView, pick: Pick) -> Figure | None:

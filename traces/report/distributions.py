@@ -42,10 +42,10 @@ def delay(view: StudyView, pick: Pick) -> Figure | None:
             for label, one in pooled.items()
             if (used := one[column] > 0).any()
         ]
-        if series:
+        if _have_spread(series):
             least_s, most_s = min(one.x[0] for one in series), max(one.x[-1] for one in series)
             is_wide = bool(0 < LOG_FROM_RATIO * least_s < most_s)
-            limits = (least_s / 1.2, most_s * 1.2) if is_wide else (0, 1.03 * most_s or 1)
+            limits = (least_s / 1.2, most_s * 1.2) if is_wide else (0, 1.03 * most_s)
             axis = Axis("Time", "s", log=is_wide, limits=limits)
             panels.append(
                 Panel(axis, _share(f"{column.capitalize()} within that time"), series, title, height=0.85)
@@ -65,7 +65,7 @@ def queues(view: StudyView, pick: Pick) -> Figure | None:
         for label, one in pooled.items()
         if (used := one["offered_bits"] > 0).any()
     ]
-    if not series:
+    if not _have_spread(series):
         return None
     panel = Panel(
         Axis("Throughput of a queue", "bit/s", from_zero=True),
@@ -85,6 +85,12 @@ def cumulative(values: Floats, weights: Floats, total: float | None = None) -> t
         kept = np.unique([*np.searchsorted(y, np.linspace(0, y[-1], MOST_STEPS, endpoint=False)), len(x) - 1])
         x, y = x[kept], y[kept]
     return np.append(x[0], x), np.append(0, y)
+
+
+def _have_spread(series: Sequence[Series]) -> bool:
+    """One value for everything is no distribution."""
+    ends = [end for one in series for end in (one.x[0], one.x[-1])]
+    return bool(ends) and not np.isclose(min(ends), max(ends), rtol=1e-9, atol=0)
 
 
 def _share(label: str) -> Axis:

@@ -18,10 +18,10 @@ _FIGURES: dict[str, tuple[Drawing, str]] = {
     "comparison": (comparison, "a run that did not fail"),
     "sweep": (sweep, "a sweep"),
     "timeline": (timeline, "slots/ (record.every_slots)"),
-    "gauges": (gauges, "slots/ (record.every_slots) of a kind that has gauges"),
+    "gauges": (gauges, "slots/ (record.every_slots) with gauges that vary"),
     "completion": (completion, "traffic.model = 'batch'"),
-    "delay": (delay, "waits/ (record.waits), and traffic other than a full buffer"),
-    "queues": (queues, "queues/ (record.queues), and traffic other than a finished batch"),
+    "delay": (delay, "waits/ (record.waits) that differ, and traffic other than a full buffer"),
+    "queues": (queues, "queues/ (record.queues) whose throughputs differ"),
     "bound": (bound, "record.bound"),
     "map": (network_map, "map/ (record.frames), which holds run 0"),
 }

@@ -17,7 +17,7 @@ from traces.report.view import Pick, StudyView
 
 MOST_STRETCHES, MOST_STRETCHES_IN_ALL = 300, 3000  # of one line, and of one panel
 MOST_GAUGES, MOST_SHADINGS = 8, 40
-SHADED_SHARE = 0.4  # of the time; shading more would mark nothing
+SHADED_SHARE, LONE_SHADED_SHARE = 0.4, 0.95  # of the time; shading more would mark nothing
 HEAVY_RAIN_SHARE = 0.25  # of the run's greatest rain loss
 RAIN_GAUGE = "rain_loss_db"
 LANE_HEIGHT = 0.11
@@ -76,6 +76,8 @@ class _Run:
                     label, self.edges_s[label], mean, "steps", low, high, size=0.8, **self.view.look(label)
                 )
             )
+        if len(series) > 1 and all(_coincide(one, series[0]) for one in series):  # or one would hide the rest
+            series = [replace(series[0], label="every policy", colour=MUTED, dashed=False)]
         axis = Axis(metric.label, metric.unit, from_zero=name in ("throughput_bps", "backlog_bits"))
         return Panel(self.time_axis, axis, series, shadings=shadings, height=height)
 
@@ -104,7 +106,9 @@ def timeline(view: StudyView, pick: Pick) -> Figure | None:
     rain = rain if rain and rain.greatest.max() > 0 else None
     shadings = [*_outage_shading(logs[longest], run.end_s), *_rain_shading(rain, run.edges_s[longest])]
     panels = [run.panel("throughput_bps", shadings)]
-    has_backlog = view.setting("traffic.model", pick.point) != "full_buffer"  # whose level says nothing
+    is_full = view.setting("traffic.model", pick.point) == "full_buffer"  # then the level says nothing
+    has_backlog = not is_full and any(one["backlog_bits"].greatest.any() for one in run.traces.values())
+    remark = "" if has_backlog or is_full else " No backlog was left at the end of any record."
     if has_backlog:
         panels.append(run.panel("backlog_bits", shadings, height=0.8))
     if rain:
@@ -118,7 +122,7 @@ def timeline(view: StudyView, pick: Pick) -> Figure | None:
         )
         panels.append(Panel(run.time_axis, Axis("Rain loss", "dB", from_zero=True), [peaks], height=0.55))
     panels += _lanes(run, logs, longest)
-    return Figure("Throughput" + " and backlog" * has_backlog, panels, run.caption, stacked=True)
+    return Figure("Throughput" + " and backlog" * has_backlog, panels, run.caption + remark, stacked=True)
 
 
 def gauges(view: StudyView, pick: Pick) -> Figure | None:
@@ -140,10 +144,11 @@ def gauges(view: StudyView, pick: Pick) -> Figure | None:
 def _gauge_panel(run: _Run, name: str) -> Panel:
     """It is too low for a label along its axis, and has a title instead."""
     panel = run.panel(name, height=0.42)
-    first, *others = series = panel.series
-    if others and all(np.array_equal(one.y, first.y) for one in others):
-        series = [replace(first, label="every policy", colour=MUTED, dashed=False)]
-    return replace(panel, series=series, title=panel.y.label, y=replace(panel.y, label=""))
+    return replace(panel, title=panel.y.label, y=replace(panel.y, label=""))
+
+
+def _coincide(one: Series, other: Series) -> bool:
+    return len(one.y) == len(other.y) and np.allclose(one.y, other.y, rtol=1e-9, atol=0)
 
 
 def _outage_shading(log: Happenings, end_s: float) -> Iterator[Shading]:
@@ -152,7 +157,8 @@ def _outage_shading(log: Happenings, end_s: float) -> Iterator[Shading]:
     starts, ends = np.empty(0), np.empty(0)
     for part, (own_starts, own_ends) in sorted(log.outages.items(), key=lambda item: len(item[1][0])):
         joined = merged(np.append(starts, own_starts), np.append(ends, own_ends), 0)
-        if len(joined[0]) <= MOST_SHADINGS and (joined[1] - joined[0]).sum() <= SHADED_SHARE * end_s:
+        most_s = end_s * (SHADED_SHARE if parts or len(joined[0]) > 1 else LONE_SHADED_SHARE)
+        if len(joined[0]) <= MOST_SHADINGS and (joined[1] - joined[0]).sum() <= most_s:
             parts, (starts, ends) = [*parts, in_words(part)], joined
     if (ends > starts).any():
         yield Shading(f"{' or '.join(parts)} down", starts, ends, FAILURE)
@@ -185,7 +191,7 @@ def _lanes(run: _Run, logs: dict[str, Happenings], longest: str) -> Iterator[Pan
             lanes[f"{in_words(event)}: {label}"] = Series(
                 label, own_s, None, "points", colour=colour, symbol="tick", size=1.3
             )
-    if lanes:
+    if lanes := {name: one for name, one in lanes.items() if len(one.x)}:
         series = [replace(one, y=np.full(len(one.x), -place)) for place, one in enumerate(lanes.values())]
         axis = Axis(ticks={-place: name for place, name in enumerate(lanes)}, limits=(0.4 - len(lanes), 0.6))
         yield Panel(run.time_axis, axis, series, height=LANE_HEIGHT * (len(lanes) + 0.5))

@@ -186,7 +186,7 @@ def _caveats(contests: Mapping[int, Contest], view: StudyView) -> Iterator[str]:
     if not view.metrics:
         return
     if view.why_metric:
-        yield f"Judged by {metric.words}, because {view.why_metric}."
+        yield f"Judged by {metric.words}, because {view.why_metric}. The key statistics.metric picks another."
     if metric.better not in (HIGHER, LOWER):
         yield f"Skyhaul does not know whether more {metric.words} is better; the highest leads."
     for label in view.policies:

@@ -75,7 +75,7 @@ class StudyView:
         totals = ok.groupby(["point", "policy"])[["delivered_bits", "offered_bits"]].sum()
         is_carried = (totals["delivered_bits"] >= CARRIED_SHARE * totals["offered_bits"]).all()
         if is_carried and ok["delay_mean_s"].notna().all():
-            return "delay_mean_s", f"at least {CARRIED_SHARE:.0%} of the traffic always got through"
+            return "delay_mean_s", f"at least {100 * CARRIED_SHARE:g} % of the traffic got through"
         return "throughput_bps", "not all of the offered traffic got through"
 
     def look(self, policy: str) -> dict[str, Any]:
