@@ -76,15 +76,12 @@ class Fast(Planner):
             found = stages.cool(start, moves)
 
         # The search may not know every coupling, so the full model has the last word.
-        def merit(plan: Ints, allowance: float) -> tuple[int, float]:
-            return np.count_nonzero(plan[needed] != OFF), allowance * self._value(
-                problem, problem.rates(plan)
-            )
-
-        allowance = 1 - self._slack if self._objective == "max_min" else 1
-        answer = found if merit(found, 1) >= merit(start, allowance) else start
-        report(problem.rates(answer))
-        return answer
+        found_value, start_value = (self._value(problem, problem.rates(plan)) for plan in (found, start))
+        least_value = start_value * (1 - self._slack if self._objective == "max_min" else 1)
+        found_on, start_on = (np.count_nonzero(plan[needed] != OFF) for plan in (found, start))
+        is_better = (found_on, found_value) >= (start_on, least_value)
+        self.objectives_bps.append(unit_hz * (found_value if is_better else start_value))
+        return found if is_better else start
 
     def _new_search(self, problem: Problem, seed: int, needed: Bools, standing: Ints | None) -> Search:
         search = new_search(problem, seed)

@@ -31,7 +31,7 @@ class Pace(NamedTuple):
 # From scratch: hot enough to melt any plan. From the standing plan: cool enough to keep most of it, and no
 # link is retuned for a minimum that is less than 1 % better.
 COLD = Pace(100_000, 250, (4.0, 0.04), (0.03, 1e-5))
-WARM = Pace(2_500, 25, (0.2, 0.02), (0.03, 0.01))
+WARM = Pace(2_500, 20, (0.2, 0.02), (0.03, 0.01))
 
 
 class Stages:

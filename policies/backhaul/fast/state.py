@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from entities.arrays import Floats, Ints
+from entities.arrays import Bools, Floats, Ints
 from entities.backhaul.slot import OFF
 from policies.backhaul.problem import Problem, Rows
 
@@ -30,11 +30,9 @@ RECEIVER = np.dtype(
         ("utility", float),
         ("next_utility", float),
         ("before", np.int64),  # the channel that the move took it from
-        ("extra_w", float),  # the interference that the move adds
         ("fails", bool),
         ("next_fails", bool),
         ("is_moved", bool),
-        ("is_touched", bool),
     ],
     align=True,
 )
@@ -71,7 +69,10 @@ class Search(NamedTuple):
     """The links that each receiver hears."""
     moved: Ints
     touched: Ints
-    """The receivers whose utility the move on trial may change."""
+    """The receivers whose utility the move on trial may change. It has one entry to spare."""
+    is_touched: Bools
+    extra_w: Floats
+    """The interference that the move on trial adds at each receiver."""
     suspects: Ints
     """The receivers that were failing at the last count."""
     blockers: Ints
@@ -87,7 +88,7 @@ def new_search(problem: Problem, seed: int) -> Search:
     receivers["demand"], receivers["standing"] = np.inf, OFF
     tally["random"], tally["rate_worth"] = seed, 1
     coupling_w = _audible_couplings(problem)
-    plan, best_plan, moved, touched, suspects = np.full((5, problem.receivers), OFF)
+    plan, best_plan, moved, suspects = np.full((4, problem.receivers), OFF)
     return Search(
         plan,
         best_plan,
@@ -101,7 +102,9 @@ def new_search(problem: Problem, seed: int) -> Search:
         Rows.of(coupling_w.T),
         Rows.of(coupling_w),
         moved,
-        touched,
+        np.full(problem.receivers + 1, OFF),
+        np.zeros(problem.receivers, dtype=bool),
+        np.zeros(problem.receivers),
         suspects,
         np.zeros(problem.leak.shape[1], dtype=np.int64),
         problem.links,

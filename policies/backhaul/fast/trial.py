@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from entities.backhaul.slot import OFF
 from entities.compiled import subkernel
 from policies.backhaul.fast.state import Search
@@ -38,17 +40,24 @@ def heard_on_w(heard_w: Any, leak: Any, receiver: int, channel: int) -> float:
 @subkernel
 def gain(search: Search) -> float:
     """What the move adds to the sum of the utilities."""
-    plan, leak, victims, tally = search.plan, search.leak, search.victims, search.tally[0]
-    for link in search.moved[: tally["moved"]]:
-        _touch(search.receivers[link], link, tally, search.touched)
+    plan, victims, is_touched = search.plan, search.victims, search.is_touched
+    count = search.tally[0]["moved"]
+    for number, receiver in enumerate(search.moved[:count]):
+        search.touched[number], is_touched[receiver] = receiver, True
+    for link in search.moved[:count]:
         if link < search.links:
-            old, new = leak[search.receivers[link]["before"]], leak[plan[link]]
-            for entry in range(victims.start[link], victims.start[link + 1]):
-                victim = victims.column[entry]
+            old, new = search.leak[search.receivers[link]["before"]], search.leak[plan[link]]
+            # The hottest loop. It has no branch, since which victims are hit cannot be predicted, and its
+            # unsigned indices spare Numba's test for negative ones.
+            for entry in range(np.uint64(victims.start[link]), np.uint64(victims.start[link + 1])):
+                victim = np.uint64(victims.column[entry])
                 change = new[plan[victim]] - old[plan[victim]]
-                if change != 0:
-                    _touch(search.receivers[victim], victim, tally, search.touched)
-                    search.receivers[victim]["extra_w"] += change * victims.value[entry]
+                search.extra_w[victim] += change * victims.value[entry]
+                search.touched[np.uint64(count)] = victim
+                is_new = (change != 0) > is_touched[victim]
+                is_touched[victim] |= is_new
+                count += is_new
+    search.tally[0]["touched"] = count
     return _appraise(search)
 
 
@@ -86,7 +95,8 @@ def recount(search: Search) -> None:
     """Work out every utility afresh, as is due when its terms have changed, and list those that fail."""
     tally = search.tally[0]
     for receiver in range(len(search.plan)):
-        _touch(search.receivers[receiver], receiver, tally, search.touched)
+        search.touched[receiver] = receiver
+    tally["touched"] = len(search.plan)
     _appraise(search)
     tally["value"] = tally["failing"] = tally["touched"] = 0
     for receiver in range(len(search.plan)):
@@ -100,26 +110,16 @@ def recount(search: Search) -> None:
 
 
 @subkernel
-def _touch(its: Any, receiver: int, tally: Any, touched: Any) -> None:
-    if not its["is_touched"]:
-        its["is_touched"], its["extra_w"] = True, 0.0
-        touched[tally["touched"]] = receiver
-        tally["touched"] += 1
-
-
-@subkernel
 def _appraise(search: Search) -> float:
     tally, total = search.tally[0], 0.0
     for receiver in search.touched[: tally["touched"]]:
         its, channel = search.receivers[receiver], search.plan[receiver]
-        its["is_touched"] = False
+        extra_w, search.extra_w[receiver], search.is_touched[receiver] = search.extra_w[receiver], 0.0, False
         if channel == OFF:
             its["next_fails"] = its["least_sinr"] > 0
             utility = -its["off_cost"] - its["next_fails"] * its["fail_weight"] * HOPELESS_SHORTFALL
         else:
-            interference_w = max(
-                heard_on_w(search.heard_w, search.leak, receiver, channel) + its["extra_w"], 0.0
-            )
+            interference_w = max(heard_on_w(search.heard_w, search.leak, receiver, channel) + extra_w, 0.0)
             signal_w, floor_w = search.signal_w[receiver, channel], search.floor_w[receiver, channel]
             shortfall = _shortfall(its["least_sinr"], signal_w, floor_w, interference_w)
             its["next_fails"] = shortfall > 0

@@ -8,6 +8,7 @@ from policies.backhaul.fast.moves import below, count_blockers, propose, uniform
 from policies.backhaul.fast.state import Search
 from policies.backhaul.fast.trial import gain, heard_on_w, keep, place, recount, undo
 
+MOVES_IN_A_ROW = 5  # of one receiver, while its surroundings are in the processor's cache
 AIMED_SHARE = 0.8  # of the moves of a repair; the rest keep the whole network stirred
 OWN_SHARE = 0.3  # of the aimed moves: the failing receiver itself, not one that it hears
 WEIGHT_STEP = 0.1  # what keeps failing grows dearer, until it pushes others aside
@@ -31,8 +32,9 @@ def walk(search: Search, moves: int, temperature: float, weigh_every: int) -> in
             _note_if_best(search)
         if is_repair and tally["failing"] == 0:
             return move
-        is_aimed = is_repair and uniform(tally) < AIMED_SHARE
-        receiver = _culprit(search) if is_aimed else below(tally, len(search.plan))
+        if move % MOVES_IN_A_ROW == 0:
+            drawn = below(tally, len(search.plan))
+        receiver = _culprit(search) if is_repair and uniform(tally) < AIMED_SHARE else drawn
         if propose(search, receiver) and gain(search) >= temperature * math.log(1 - uniform(tally)):
             keep(search)
             if not is_repair:
