@@ -40,7 +40,8 @@ def compare(seen: Observation) -> None:
     baseline = solutions["hungarian"]
     for name, one in solutions.items():
         print(
-            f"  {name:10} sum_rate {one.value / 1e9:7.1f} Gbit/s, {one.value / baseline.value:.3f} of hungarian's;"
+            f"  {name:10} sum_rate {one.value / 1e9:7.1f} Gbit/s,"
+            f" {one.value / baseline.value:.3f} of hungarian's;"
             f" {one.cpu_s:5.2f} CPU s, {one.cpu_s / baseline.cpu_s:.2f} of hungarian's;"
             f" {one.metrics['policy_links_off']:.0f} links off"
         )

@@ -19,7 +19,7 @@ NEEDED_COST = 1000.0  # for a needed link that is off: more than it could ever c
 IDLE_COST = 1e-7  # for any other: it stays on where that harms nobody, ready for a repair or new traffic
 # Shares of the moves for `max_min`: a good sum to start from, the minimum, the weakest link, the sum again.
 START_SHARE, MINIMUM_SHARE, LINK_SHARE, POLISH_SHARE = 0.2, 0.8, 0.4, 0.4
-UNSEEN_LOSS = 1e-4  # of the minimum: what the last two may lose through couplings that the search leaves out
+UNSEEN_LOSS = 1e-3  # of the minimum: what the last two may lose through couplings that the search leaves out
 
 
 class Fast(Planner):
@@ -105,13 +105,14 @@ class Fast(Planner):
             return stages.lift(plan, share * moves, members, bound, floors) if members.any() else plan
 
         members = problem.is_working
-        plan = start if _lowest(stages.rates(start), members) > 0 else stages.cool(start, START_SHARE * moves)
+        standing_minimum = _lowest(stages.rates(start), members)  # the slack must not wear it down each epoch
+        plan = start if standing_minimum > 0 else stages.cool(start, START_SHARE * moves)
         plan = lift(plan, MINIMUM_SHARE, members)
         if not (rates := stages.rates(plan))[members].all():  # not all can be on: be fair to those that are
             members = rates > 0
             plan = lift(plan, MINIMUM_SHARE, members)
 
-        floors = members * (1 - self._slack) * _lowest(stages.rates(plan), members)
+        floors = members * max((1 - self._slack) * _lowest(stages.rates(plan), members), standing_minimum)
         links = members & problem.is_link
         eased = lift(plan, LINK_SHARE, links, floors) if (members & ~links).any() else plan
         floors[links] = _lowest(stages.rates(eased), links)

@@ -12,7 +12,6 @@ from policies.backhaul.problem import Problem
 
 SWEEPS = 30  # of a stage; each has one temperature, or one step
 MOST_DESCENTS = 3  # later ones find next to nothing
-REPAIR_TEMPERATURE = 0.3
 FIRM_WEIGHT = 1e6  # a floor that no gain in rate can pay for
 ROUNDING = 1e-9  # a floor is set this much lower, lest the plan that it was read from should fail it
 
@@ -24,14 +23,16 @@ class Pace(NamedTuple):
     moves_per_link: int
     temperatures: tuple[float, float]
     """First and last."""
+    lift_temperature: float
+    """In units of a failing receiver's first weight."""
     steps: tuple[float, float]
     """First and last: by what share a lift aims above the best minimum so far."""
 
 
 # From scratch: hot enough to melt any plan. From the standing plan: cool enough to keep most of it, and no
 # link is retuned for a minimum that is less than 1 % better.
-COLD = Pace(100_000, 250, (4.0, 0.04), (0.03, 1e-5))
-WARM = Pace(2_500, 20, (0.2, 0.02), (0.03, 0.01))
+COLD = Pace(100_000, 250, (4.0, 0.04), 0.5, (0.03, 1e-5))
+WARM = Pace(2_500, 20, (0.2, 0.02), 0.03, (0.03, 0.01))
 
 
 class Stages:
@@ -74,7 +75,7 @@ class Stages:
             while left > 0 and (lowest := rates[members].min()) * (1 + self._pace.steps[1]) < bound:
                 target = min(lowest * (1 + step), (lowest + bound) / 2) if lowest > 0 else bound * ROUNDING
                 self._set_floors(np.where(members, target, floors))
-                left -= walk(search, left, REPAIR_TEMPERATURE, weigh_every) + 1
+                left -= walk(search, left, self._pace.lift_temperature, weigh_every) + 1
                 if search.tally["failing"][0] == 0:
                     plan, rates = search.plan.copy(), present_rates(search)
                     search.receivers["fail_weight"] = 1.0
