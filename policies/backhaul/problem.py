@@ -36,8 +36,8 @@ class Problem:
         self.receivers, channels = links + dishes, carriers + dish_carriers
 
         self.is_link: Bools = np.arange(self.receivers) < links
-        self.first_channel: Ints = np.where(self.is_link, 0, carriers)
-        self.choices: Ints = np.where(self.is_link, carriers, dish_carriers)
+        self.first_channel: Ints = np.repeat([0, carriers], [links, dishes])
+        self.choices: Ints = np.repeat([carriers, dish_carriers], [links, dishes])
         self.width: Floats = np.where(self.is_link, 1.0, seen.dish_bandwidth_hz / seen.link_bandwidth_hz)
         self.demand: Floats = demands_bps(seen) / seen.link_bandwidth_hz
 
@@ -48,7 +48,7 @@ class Problem:
         self.floor_w: Floats = np.ones_like(self.signal_w)
         self.floor_w[:links, :carriers] = seen.link_noise_w[:, None]
         self.floor_w[links:, carriers:-1] = seen.dish_noise_w[:, None] + seen.dish_cochannel_w
-        self.is_working: Bools = (self.signal_w > 0).any(axis=1)
+        self.is_working: Bools = self.signal_w.max(axis=1) > 0
 
         # [link carrier, channel], with a last row and column for OFF: how much of a coupling arrives.
         self.leak: Floats = np.zeros((carriers + 1, channels + 1))

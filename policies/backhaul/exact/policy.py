@@ -38,7 +38,7 @@ class Exact(Planner):
     def __init__(
         self,
         objective: Objective = "sum_rate",
-        time_limit_s: Annotated[float, Field(gt=0)] = 10.0,
+        time_limit_s: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 10.0,
         keep_on: bool | None = None,
     ) -> None:
         self._objective, self._time_limit_s, self._keep_on = objective, time_limit_s, keep_on

@@ -112,7 +112,8 @@ class Fast(Planner):
             members = rates > 0
             plan = lift(plan, MINIMUM_SHARE, members)
 
-        floors = members * max((1 - self._slack) * _lowest(stages.rates(plan), members), standing_minimum)
+        floor = max((1 - self._slack) * _lowest(stages.rates(plan), members), standing_minimum)
+        floors = np.where(members, floor, 0.0)
         links = members & problem.is_link
         eased = lift(plan, LINK_SHARE, links, floors) if (members & ~links).any() else plan
         floors[links] = _lowest(stages.rates(eased), links)
