@@ -121,21 +121,17 @@ def test_max_min_is_fair_to_the_others_when_a_link_is_down():
 
 def test_a_warm_start_retunes_only_what_pays():
     seen = small.network(5, carriers=6, ends=WHEEL)
-    before = Fast("served").allocate(seen)
-    standing = replace(
-        seen, standing_link_carrier=before.link_carrier, standing_dish_carrier=before.dish_carrier
-    )
-    faded = replace(
-        standing, link_signal_w=seen.link_signal_w * np.where(np.arange(28) < 3, 0.01, 1)[:, None]
-    )
 
-    def retunes(seen, **options):
-        answer = Fast("served", **options).allocate(seen)
-        assert "warm_start" in options or served(seen, answer) >= served(seen, before)
+    def retunes(before, **options):
+        plans = {"standing_link_carrier": before.link_carrier, "standing_dish_carrier": before.dish_carrier}
+        answer = Fast("served", **options).allocate(replace(seen, **plans))
+        assert served(seen, answer) >= served(seen, before)
         return np.count_nonzero((answer.link_carrier != before.link_carrier) & (before.link_carrier != OFF))
 
-    assert retunes(standing) == retunes(faded, retune_charge=100) == 0
-    assert 0 < retunes(faded) < retunes(faded, warm_start=False)
+    good, poor = Fast("served").allocate(seen), Fixed().allocate(seen)
+    assert retunes(good) == retunes(poor, retune_charge=100) == 0
+    assert 0 < retunes(poor, retune_charge=2) < retunes(poor, retune_charge=0)
+    assert retunes(poor, retune_charge=100, warm_start=False) > 0
 
 
 def test_fast_keeps_the_value_of_each_sweep():
