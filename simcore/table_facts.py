@@ -9,12 +9,13 @@ from entities.errors import InputError, naming, suggest, warn
 from entities.formats import AnyFormat, TableFormat
 from simcore.scenario.keys import assign
 from simcore.scenario.messages import explain
-from traces.tables.contents import CONTENTS, recognise
+from traces.tables.contents import CONTENTS, collector_paused, recognise
 from traces.tables.table import Table
 
 FormatT = TypeVar("FormatT", bound=TableFormat)
 
 
+@collector_paused()
 def table_facts(data: bytes, source: str, values: Mapping[str, Any]) -> dict[str, Any]:
     """`values` has the keys of a format, bare or as a scenario has them, and perhaps `kind`."""
     options: dict[str, Any] = {}

@@ -52,13 +52,16 @@ _FIELDS = {
 }
 _BLANK_COLUMNS = {"1": (2, 9, 18, 33, 44, 53, 62, 64), "2": (2, 8, 17, 26, 34, 43, 52)}
 _ELEMENT_LINE = re.compile(r"[12]\s+[A-Z]?\d+[A-Z]?\s.*\d\.\d{4}|[12] [ \dA-Z]{1}[ \d]{3}\d[UCS ]")
+# A table's row may start with 1 or 2 as well, but has no classification, epoch or eccentricity like these.
+_NOT_A_TABLE_ROW = re.compile(r"^1\s+\w{1,5}[UCS]\b|\s\d{5}\.\d{8}\s|\.\d{4}\s+\d{7}\s+\d+\.\d{4}\s")
 _CHECKSUM_VALUES = bytes(
     int(chr(code)) if chr(code) in "0123456789" else chr(code) == "-" for code in range(256)
 )
 
 
 def has_element_line(text: str) -> bool:
-    return any(_ELEMENT_LINE.match(line.strip()) for line in text.split("\n"))
+    lines = (line.strip() for line in text.split("\n"))
+    return any(_ELEMENT_LINE.match(line) and _NOT_A_TABLE_ROW.search(line) for line in lines)
 
 
 def read_two_line(text: str, source: str, accept_bad_checksums: bool) -> Iterator[ElementSet]:

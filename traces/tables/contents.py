@@ -1,6 +1,8 @@
 """What a table can hold, the reader of each, and telling which one a table is."""
 
-from collections.abc import Callable
+import gc
+from contextlib import contextmanager
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from entities.errors import InputError
@@ -31,7 +33,20 @@ CONTENTS = {
 
 
 def read_table(content: str, data: bytes, source: str, form: TableFormat, prefix: str = "") -> Reading[Any]:
-    return CONTENTS[content].read(Table(data, source, form, prefix))
+    with collector_paused():
+        return CONTENTS[content].read(Table(data, source, form, prefix))
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Rows form no cycles, but Python would search them all for one again and again as they pile up."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 def recognise(table: Table) -> str:
@@ -42,7 +57,10 @@ def recognise(table: Table) -> str:
     is_timed = table.has("time", time_names(table)) or table.has("date", headings.DATE)
     has_north, has_east = table.has("lat", headings.LATITUDE), table.has("lon", headings.LONGITUDE)
     if "value" not in mapped and ((has_north and has_east) or ((has_north or has_east) and not is_timed)):
-        return "tracks" if is_timed and ("time" in mapped or _names_repeat(table)) else "sites"
+        if not is_timed or not ("time" in mapped or _names_repeat(table)):
+            return "sites"
+        stands_still = table.has("", ("station", "gauge", "sensor", "stationid", "gaugeid"))
+        return "series" if stands_still and "lat" not in mapped else "tracks"
     has_end = table.has("end", headings.END[:5]) or table.has("duration", headings.DURATION)
     if (
         "value" not in mapped

@@ -10,7 +10,7 @@ from contextlib import suppress
 from entities.errors import InputError
 from traces.tables.numbers import NUMBER
 
-SAMPLE_ROWS = 200  # enough to get past any title
+SAMPLE_ROWS = 100  # enough to get past any title
 LONGEST_LINE = 1_000_000
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in a tie, the one that is least likely to be there by chance
 _VALUE = re.compile(

@@ -12,6 +12,7 @@ from traces.tables.grid import Grid
 from traces.tables.headings import KNOWN, Heading
 from traces.tables.numbers import is_missing, looks_like_value
 
+RARE = 0.05  # a share of the rows: so few of another width are damage, not the habit of their writer
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|summe", re.IGNORECASE)
 
 Row = list[str]
@@ -65,8 +66,9 @@ def _has_values(row: Row) -> bool:
 
 def _find_header(rows: list[Row], form: TableFormat) -> tuple[int | None, int]:
     """The place of the header, which has words in the columns that hold values, and of the row after it."""
-    sample = rows[:SAMPLE_ROWS]
-    body = [row for row in sample[len(sample) // 2 :] if _has_values(row)] or sample[-1:]
+    remarks = next((place for place, row in enumerate(rows) if not row[0].startswith("#")), 0)
+    sample = rows[: remarks + SAMPLE_ROWS]
+    body = [row for row in sample[(remarks + len(sample)) // 2 :] if _has_values(row)] or sample[-1:]
     body = body[-max(1, 20_000 // len(body[-1])) :]
     votes = Counter(place for row in body for place, cell in enumerate(row) if looks_like_value(cell))
     votes.subtract(place for row in body for place, cell in enumerate(row) if _is_word(cell))
@@ -75,6 +77,8 @@ def _find_header(rows: list[Row], form: TableFormat) -> tuple[int | None, int]:
     mapped = {name.lower() for name in form.columns.values() if isinstance(name, str)}
     merits, first = {}, None
     for place, row in enumerate(sample):
+        if place < remarks - SAMPLE_ROWS:
+            continue
         cells = [cell for column, cell in enumerate(row) if column in valued]
         words, values = sum(map(_is_word, cells)), sum(map(looks_like_value, cells))
         is_remark, is_wide = row[0].startswith("#"), _filled(row) > max(1, width / 2)
@@ -141,7 +145,7 @@ def _squared(layout: Layout, grid: Grid, prefix: str, notes: list[str]) -> Layou
     width = (
         len(header)
         if header
-        else max(one for one, count in widths.items() if count * 20 >= max(widths.values()))
+        else max(one for one, count in widths.items() if count >= RARE * max(widths.values()))
     )
     while header and width > max(widths) and not header[width - 1]:
         width -= 1
@@ -156,8 +160,11 @@ def _squared(layout: Layout, grid: Grid, prefix: str, notes: list[str]) -> Layou
         if len(row) < width:
             short.append(line)
         row[width:] = [""] * (width - len(row))
-    if short == lines[-1:] and grid.is_cut and len(lines) > 1 and grid.separator != "\t":
-        raise InputError(f"line {short[0]} ends too soon. The file seems to be cut off.")
+    if short and grid.separator != "\t":  # editors trim the tabs at the end of a line
+        if short == lines[-1:] and grid.is_cut and len(lines) > 1:
+            raise InputError(f"line {short[0]} ends too soon. The file seems to be cut off.")
+        if len(short) < RARE * len(lines):
+            raise InputError(f"line {short[0]} has fewer cells than the {width} of the others. Add those that it lacks.")
     if short:
         notes.append(
             f"the cells missing from the end of {counted(len(short), 'row')}, such as line {short[0]}, "

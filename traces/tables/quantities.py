@@ -1,7 +1,9 @@
 """Columns as numbers, lengths and positions. An empty cell is NaN."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from entities.units import LENGTH, Units, unit_named
 from traces.tables.numbers import TWO_READINGS, degrees, is_missing, marks_shown, number
 from traces.tables.table import Column, Table
 
+_BARE = re.compile(r"[0-9.eE+-]*")
 _LENGTHS_M = {"height": (0, 1000), "ground": (-500, 9000)}  # what the Earth has of masts and of land
 _NO_FIX_DEG = {"NS": 91, "EW": 181}  # how AIS says that it has no position
 
@@ -47,6 +50,11 @@ def with_units(table: Table, column: Column, units: Units) -> tuple[Floats, list
     """Each cell's number, and the one of `units` that follows it, if any."""
     distinct = [cell for cell in dict.fromkeys(column.cells) if not is_missing(cell)]
     mark = decimal_mark(table, column, distinct)
+    if mark == "." and _BARE.fullmatch("".join(distinct)):  # most columns, and several times as fast
+        with suppress(ValueError):
+            known = dict(zip(distinct, map(float, distinct), strict=True))
+            if all(map(math.isfinite, known.values())):
+                return np.array([known.get(cell, math.nan) for cell in column.cells]), [""] * len(table)
     values, suffixes = {}, {}
     for cell in distinct:
         values[cell], suffixes[cell] = parsed(table, column, cell, cell, mark, units)
@@ -124,7 +132,7 @@ def position(table: Table, end: str, latitude: Column, longitude: Column) -> tup
     cure = f"If the two are the other way round, set {keys}." if could_be_swapped else projected
     table.refuse(latitude, np.abs(north) > 90, f"is not a latitude from -90 to 90. {cure}")
     table.refuse(longitude, (east < -180) | (east > 360), f"is not a longitude from -180 to 360. {projected}")
-    if not end and latitude.heading.keys == ("y",) and "lat" not in table.form.columns:
+    if not end and latitude.heading.keys in (("y",), ("northing",)) and "lat" not in table.form.columns:
         table.notes.append(f"X is taken as longitude and Y as latitude, in degrees. Set {keys} to say so.")
     return north, np.where(east > 180, east - 360, east)
 

@@ -120,8 +120,7 @@ def _value_columns(table: Table, taken: set[int]) -> list[Column]:
 
 def _holds_numbers(cells: Sequence[str]) -> bool:
     """An empty column does: it is a gauge that was out of order, and keeps its place."""
-    filled = [cell for cell in set(cells) if not is_missing(cell)]
-    return not filled or any(looks_like_value(cell) and ":" not in cell for cell in filled)
+    return any(looks_like_value(cell) and ":" not in cell for cell in cells) or all(map(is_missing, cells))
 
 
 def _combined(

@@ -28,6 +28,10 @@ def row_times(table: Table) -> tuple[Times, list[Column]]:
     day = table.find("date", headings.DATE)
     names = time_names(table)
     clock = table.find("time", names) if day else table.require("time", names)
+    if clock is None and "time" not in table.form.columns:  # a time of day shows by its cells
+        clock = next((one for one in table.columns if re.fullmatch(CLOCK, one.cells[0])), None)
+        if clock is not None:
+            table.facts["columns"]["time"] = clock.heading.text or clock.place + 1
     if day is None or clock is None:
         only = clock or day
         assert only is not None
@@ -83,15 +87,19 @@ def spans_s(table: Table, column: Column, quantity: str) -> Floats:
     return np.array(spans)
 
 
+def _middle(values: Floats) -> float:
+    return float(np.nanquantile(values, 0.5, method="lower"))
+
+
 def _counts(table: Table, column: Column, distinct: Sequence[str]) -> Times:
     values, suffixes = with_units(table, column, TIME)
-    middle = float(np.nanmedian(values))
+    middle = _middle(values)
     fitting = [unit for unit in ("s", "ms", "us", "ns") if EPOCH_S[0] < middle * TIME[unit] < EPOCH_S[1]]
     if fitting and not any(suffixes) and stated_unit(table, column, "time", TIME) is None:
         seconds = values / round(1 / TIME[fitting[0]])
     else:
         seconds = measured(table, column, "time", TIME)
-    is_dated = bool(np.nanmedian(seconds) > EPOCH_S[0])
+    is_dated = _middle(seconds) > EPOCH_S[0]
     least_s, most_s = EPOCH_S if is_dated else (-EPOCH_S[0], EPOCH_S[0])
     table.refuse(
         column,
