@@ -74,6 +74,10 @@ class Trace:
     def _deal(self, series: Series, queue_names: Sequence[str]) -> Ints:
         """The series of each queue: that of its name, or else the next in turn."""
         places, count = {name: place for place, name in enumerate(series.names)}, len(series.names)
+        loosely = {name.casefold(): place for name, place in places.items()}
+        places = {
+            name: loosely[name.casefold()] for name in queue_names if name.casefold() in loosely
+        } | places
         if all(name in places for name in queue_names):
             return np.array([places[name] for name in queue_names])
         if count > 1:

@@ -10,6 +10,7 @@ from entities.limits import MOST_NESTING, MOST_POINTS, MOST_RUNS, MOST_SLOTS, re
 from simcore.scenario.settings import ScenarioSettings
 
 BYTES_PER_RUN = 10_000  # its row, in the journal and in the table of results
+BYTES_PER_SATELLITE = 2000  # its SGP4 model and its element set
 TOO_DEEP = f"tables or lists are nested more than {MOST_NESTING} deep, which is the limit."
 _NAME = r"""[ \t]*(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*"""
 _LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_NAME}\.){{{MOST_NESTING}}}", re.MULTILINE)
@@ -44,6 +45,9 @@ def check_study(settings: ScenarioSettings) -> None:
         raise InputError(f"runs: the study has more than {MOST_RUNS:,} runs, which is the limit.")
     runs *= len(settings.policies or [None])
     require_memory(runs * BYTES_PER_RUN, f"runs: the results of {runs:,} runs")
+    if settings.orbits.file is None:
+        satellites = sum(shell.planes * shell.satellites_per_plane for shell in settings.orbits.shells)
+        require_memory(satellites * BYTES_PER_SATELLITE, f"orbits.shells: {satellites:,} satellites")
     slots = settings.time.duration_s / settings.time.slot_s
     if slots > MOST_SLOTS and settings.traffic.model != "batch":  # a batch stops once it is delivered
         raise InputError(

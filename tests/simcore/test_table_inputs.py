@@ -84,6 +84,13 @@ def test_series_go_to_the_queues_of_their_names_or_else_in_turn():
     ]
 
 
+def test_named_queues_find_their_series_in_any_letter_case(monkeypatch):
+    monkeypatch.setattr(pipe.Pipes, "queue_names", ["Torp", "Askim"])
+    assert offered("time_s,ASKIM,TORP\n0,5,7\n9,5,7", {"network.pipes": 2})[0].tolist() == [7, 5]
+    with pytest.raises(simcore.InputError, match="'Askim' has none"):
+        offered("time_s,Askym,Torp\n0,5,7\n9,5,7", {"network.pipes": 2})
+
+
 def test_a_trace_sets_the_rate_of_random_files():
     bits = offered("time_s,v\n0,1e4\n4,3e4", model="poisson", file_bits=10)[:, 0]
     assert bits == pytest.approx([1e4] * 4 + [3e4] * 4, rel=0.12) and len(set(bits)) > 2

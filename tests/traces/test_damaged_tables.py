@@ -96,6 +96,10 @@ def test_a_study_whose_results_outgrow_memory_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "memory_bytes", lambda: 1e9)
     with pytest.raises(InputError, match=r"runs: .* only 1\.0 GB"):
         simcore.load_scenario({"network": {"kind": "uplink"}, "runs": 1_000_000})
+    with pytest.raises(InputError, match=r"orbits\.shells: 2,000,000 satellites"):
+        simcore.load_scenario(
+            "leo-uplink", {"orbits.shells.0": {"planes": 2000, "satellites_per_plane": 1000}}
+        )
 
 
 def test_the_limits_of_a_container_and_of_those_around_it_count():

@@ -1,8 +1,8 @@
 """What a table can hold, the reader of each, and telling which one a table is."""
 
 import gc
-from contextlib import contextmanager
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from entities.errors import InputError

@@ -13,7 +13,9 @@ def _words(text: str) -> tuple[str, ...]:
 
 # Each field's names, the most telling first, in lower case and without spaces, punctuation or unit.
 LATITUDE = _words("lat latitude latitud latitudine breite breitengrad y ycoord coordy pointy northing")
-LONGITUDE = _words("lon longitude lng long longitud longitudine länge längengrad x xcoord coordx pointx easting")
+LONGITUDE = _words(
+    "lon longitude lng long longitud longitudine länge längengrad x xcoord coordx pointx easting"
+)
 GROUND = _words("ground groundelevation groundheight groundlevel elevation elev altitude alt terrain")
 HEIGHT = _words("antennaheight antheight mastheight towerheight heightaboveground height mast")
 SITE = _words(

@@ -164,7 +164,9 @@ def _squared(layout: Layout, grid: Grid, prefix: str, notes: list[str]) -> Layou
         if short == lines[-1:] and grid.is_cut and len(lines) > 1:
             raise InputError(f"line {short[0]} ends too soon. The file seems to be cut off.")
         if len(short) < RARE * len(lines):
-            raise InputError(f"line {short[0]} has fewer cells than the {width} of the others. Add those that it lacks.")
+            raise InputError(
+                f"line {short[0]} has fewer cells than the {width} of the others. Add those that it lacks."
+            )
     if short:
         notes.append(
             f"the cells missing from the end of {counted(len(short), 'row')}, such as line {short[0]}, "
