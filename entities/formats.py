@@ -84,7 +84,7 @@ class TimedFormat(TableFormat):
 
 
 class LinksFormat(TableFormat):
-    FIELDS = (
+    FIELDS: ClassVar[tuple[str, ...]] = (
         *_ENDS,
         *("name", "sublink", "frequency", "return_frequency", "bandwidth", "height"),
         *("gain", "power", "polarization", "status", "length"),
@@ -113,7 +113,7 @@ class TracksFormat(TimedFormat):
 
 
 class SeriesFormat(TimedFormat):
-    FIELDS = ("name", "time", "date", "value")
+    FIELDS: ClassVar[tuple[str, ...]] = ("name", "time", "date", "value")
 
     repeats: Literal["sum", "mean"] | None = None
     """What to make of different rows for one series and time. Unset, they are refused."""

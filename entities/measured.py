@@ -132,7 +132,8 @@ class Trace:
             return self._settings.trace_unit_bits
         if totals.min() < 1 / MOST_VALUE:
             raise InputError(
-                f"traffic.trace_file: series '{names[totals.argmin()]}' is all zeros, so it has no shape."
+                f"traffic.trace_file: series '{names[int(totals.argmin())]}' is all zeros, so it has "
+                "no shape."
             )
         return self._edges_s[-1] / totals
 

@@ -168,7 +168,9 @@ class Traffic:
         if self._trace is None:
             factor = self._time_of_day_factor(first)[:, None]
         else:
-            factor = self._trace.mean_rates((first + np.arange(BLOCK_SLOTS + 1)) * self._clock.slot_s)
+            factor = self._trace.mean_rates(
+                np.arange(first, first + BLOCK_SLOTS + 1, dtype=np.float64) * self._clock.slot_s
+            )
         return scale * self._rate_bps * self._clock.slot_s * factor
 
     def _time_of_day_factor(self, first: int) -> Floats:

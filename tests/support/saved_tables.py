@@ -78,7 +78,7 @@ def zipped(files):
 def _parquet(rows):
     has_header = not any(map(_is_number, rows[0]))
     return (
-        pd.read_csv(io.StringIO(text(rows)), header=0 if has_header else None, float_precision="round_trip")
+        pd.read_csv(io.StringIO(text(rows)), header=0 if has_header else None)
         .rename(columns=str)
         .to_parquet()
     )

@@ -143,7 +143,8 @@ def in_utc(table: Table, column: Column, moments: dict[str, datetime]) -> Floats
     said = column.heading.text.upper()
     if zone is None and (in_heading := re.search(r"(?:UTC|GMT)(?:[+-][\d:]+)?", said)):
         with suppress(ValueError):
-            zone = zone_of(in_heading[0]) and in_heading[0]
+            zone_of(in_heading[0])
+            zone = in_heading[0]
     if zone is None:
         if len(local) < len(moments) or re.search(
             r"LOCAL|(?<![A-Z])(?:[CEMP][SD]T|[CEW]ES?T|[ABIJ]ST|MES?Z)(?![A-Z])", said

@@ -15,7 +15,7 @@ from traces.tables import headings, radios
 from traces.tables.headings import at_end
 from traces.tables.numbers import number
 from traces.tables.quantities import metres, position
-from traces.tables.sites import distinct, extent, first_given, merge_sites
+from traces.tables.sites import SAME_PLACE_DIGITS, distinct, extent, first_given, merge_sites
 from traces.tables.table import Reading, Table
 
 METRES_PER_DEGREE = 111_195
@@ -45,8 +45,8 @@ def end_names(table: Table) -> tuple[str, ...] | None:
 def read_links(table: Table) -> Reading[LinkTable]:
     ends = end_names(table) or headings.ENDS[0]
     (tx_names, tx), (rx_names, rx) = _end(table, "tx_", ends[0]), _end(table, "rx_", ends[1])
-    is_placed = ~np.isnan(tx[:, :2] + rx[:, :2]).any(axis=1)
-    rows = table.keep(is_placed & (np.abs(tx - rx)[:, :2] > 1e-6).any(axis=1), "two different positions")
+    is_apart = np.abs(tx - rx)[:, :2].max(axis=1) > 10**-SAME_PLACE_DIGITS  # false for NaN
+    rows = table.keep(is_apart, "two different positions")
     _check_lengths(table, tx, rx)
     names = [name for row in rows for name in (tx_names[row], rx_names[row])]
     sites, site_of = merge_sites(names, np.stack([tx[rows], rx[rows]], axis=1).reshape(-1, 4))
@@ -168,25 +168,26 @@ def _second_rows(
     """The rows that are the way back of a hop whose two rows give its ends in the same order."""
     assert isinstance(table.form, LinksFormat)
     sublinks, paired = table.texts(table.find("sublink", headings.SUBLINK)), table.form.paired
-    is_back = np.zeros(len(table), dtype=bool)
-    if paired is False or (paired is None and not any(sublinks) and tuple(ends) in headings.DIRECTED_ENDS):
+    is_back, has_sublinks = np.zeros(len(table), dtype=bool), any(sublinks)
+    if paired is False or (paired is None and not has_sublinks and tuple(ends) in headings.DIRECTED_ENDS):
         return is_back
     pairs = row_sites.tolist()
     rows_of_hop = Counter(hops[row] for row in rows)
     groups: dict[tuple[str, int, int], list[int]] = defaultdict(list)
     for row in rows:
-        groups[hops[row] if rows_of_hop[hops[row]] > 1 and any(sublinks) else "", *pairs[row]].append(row)
+        hop = hops[row] if has_sublinks and rows_of_hop[hops[row]] > 1 else ""
+        groups[hop, pairs[row][0], pairs[row][1]].append(row)
     for (hop, one, other), group in groups.items():
         if (hop, other, one) in groups:
             continue
-        labels = [sublinks[row].lower() if any(sublinks) else str(hz[row]) for row in group]
+        labels = [sublinks[row].lower() if has_sublinks else str(hz[row]) for row in group]
         if paired and len(set(labels)) == 1:
             labels = list(map(str, group))
-        order = sorted(set(labels)) if any(sublinks) else list(dict.fromkeys(labels))
+        order = sorted(set(labels)) if has_sublinks else list(dict.fromkeys(labels))
         odd = set(order[1::2])
         is_back[group] = [label in odd for label in labels]
     table.facts["rows_turned_round"] = int(is_back.sum())
-    if paired is None and not any(sublinks):
+    if paired is None and not has_sublinks:
         table.note_rows(
             is_back,
             f"unless {table.prefix}paired is false, a second row with the same ends is the way back: {{}}",
