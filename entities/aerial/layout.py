@@ -30,21 +30,27 @@ class Layout(NamedTuple):
 
 
 def lay_out(settings: AerialSettings, world: World) -> Layout:
-    corners_m = settings.area_m * [[0, 0], [0, 1], [1, 0], [1, 1]]
-    gateways_m = corners_m if settings.gateways_m is None else np.reshape(settings.gateways_m, (-1, 2))
+    feeders_m = at_height(gateways_m(settings), 0.0)
     if settings.sites_file is None:
         area = _given_area(settings) or Area(DEFAULT_CENTRE, settings.area_m)
         ground_m = at_height(_grid(ground_zone(settings), settings.ground_stations), settings.ground_height_m)
-        return Layout(area, range(len(ground_m)), ground_m, at_height(gateways_m, 0.0))
+        return Layout(area, range(len(ground_m)), ground_m, feeders_m)
     with naming("network.sites_file"):
         sites = world.inputs.sites(settings.sites_file, settings.sites_format)
         area = _given_area(settings) or _area_around(sites, settings, world)
-        return Layout(area, *_sites_within(area, sites, settings, world), at_height(gateways_m, 0.0))
+        return Layout(area, *_sites_within(area, sites, settings, world), feeders_m)
 
 
 def ground_zone(settings: AerialSettings) -> Zone:
     east_m, north_m = settings.area_east_m, settings.area_north_m
     return settings.ground_zone or Zone(east_m=[east_m * 5 / 12, east_m * 7 / 12], north_m=[0, north_m / 6])
+
+
+def gateways_m(settings: AerialSettings) -> Floats:
+    """Shape [gateway, xy]."""
+    if settings.gateways_m is not None:
+        return np.reshape(settings.gateways_m, (-1, 2))
+    return settings.area_m * [[0, 0], [0, 1], [1, 0], [1, 1]]
 
 
 def hap_starts_m(settings: AerialSettings) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import special, stats
+from skyfield.api import load, wgs84
 
 import simcore
 from entities.fading import SHADOWING, rayleigh_power, rician_power, shadowed_rician_power
@@ -19,7 +20,7 @@ def observed(**network):
 def shadowed_cdf(law):
     """Integrates the density in equation 6 of Abdi et al. (2003)."""
     scattered, shape, direct = law
-    power = np.linspace(0, 25 * law.mean_power, 20_001)
+    power = np.linspace(0, 25 * law.mean_power, 4001)
     density = (scattered * shape / (scattered * shape + direct)) ** shape / scattered
     density *= np.exp(-power / scattered)
     density *= special.hyp1f1(shape, 1, direct * power / (scattered * (scattered * shape + direct)))
@@ -116,8 +117,6 @@ def test_the_satellite_is_the_highest_in_view_and_its_gain_follows_its_range():
     network = {"users": 1, "crowds": [spot], "satellite": "constellation", "fading": False}
     values = {"network": network, "orbits.passes": passes, "time": {"slot_s": 30, "duration_s": 360}}
     simulation, ids = simcore.Simulation(PLAIN, values), []
-    from skyfield.api import load, wgs84
-
     moment = load.timescale().utc(2026)
     while not simulation.done:
         seen, marks = simulation.observe(), simulation.positions().query("part == 'satellite'")

@@ -7,7 +7,7 @@ import pytest
 
 import simcore
 from entities.aerial import Allocation, user_rates_bps
-from policies.aerial import Partition
+from policies.aerial import Partition, Random
 
 SMALL = {
     "network": {"kind": "aerial", "users": 40, "ground_blocks": 3, "hap_blocks": 6, "sat_blocks": 8},
@@ -107,9 +107,10 @@ def test_a_hap_whose_gateway_fails_is_cut_off_until_it_is_given_another_feeder()
 
 
 def test_a_stale_allocation_is_held_to_the_true_backhaul():
-    run = simulation({"network": {"gateway_gain_dbi": 0, "sat_backhaul_gain_dbi": 0}})
-    first = run.observe()
-    allocation = Partition().allocate(first)
+    run = simulation({"network.backhaul_bandwidth_hz": 1e5})
+    first, policy = run.observe(), Random()  # it fills the backhaul, and does not pick the luckiest blocks
+    policy.rng = np.random.default_rng(1)
+    allocation = policy.allocate(first)
     run.step(allocation)
     station, cuts = stations_of(first, allocation), 0
     while not run.done:
