@@ -11,6 +11,7 @@ from entities.arrays import Bools, Floats, Ints
 from policies.base import Policy
 
 FIRST_RADIUS = 1.5  # in radii of coverage: neighbouring offers then overlap, and leave no user between them
+MOST_VARIED = 6  # HAPs whose every subset a ceiling tries; 64 subsets cost about as much as one matching
 
 
 class Still(Policy):
@@ -113,13 +114,17 @@ def _realign(demand: _Demand, targets_m: Floats, steps_m: Floats, score: int) ->
     return score
 
 
-def _ceilings(covered: Bools, places: Ints, hap: int, offers: Bools) -> Ints:
+def _ceilings(covered: Bools, places: Ints, hap: int, offers: Bools) -> Floats:
     """Scores that moving one HAP to each offer cannot exceed. They spare nearly all the matchings.
 
-    Any set of HAPs serves at most its places, and the others at most the users that they cover. This takes
-    the set of those that cover more users than they have places, with and without the one that moves.
+    Any set of HAPs serves at most its places, and the rest at most the users that they cover. The least such
+    sum is the score itself (Hall's theorem), and only HAPs with more users than places can lower it.
     """
     others = np.arange(len(places)) != hap
-    full = others & (covered.sum(axis=0) >= places)
-    taken = covered[:, others & ~full].any(axis=1)
-    return places[full].sum() + taken.sum() + np.minimum(offers[~taken].sum(axis=0), places[hap])
+    is_full = others & (covered.sum(axis=0) > places)
+    varied = np.flatnonzero(is_full)[:MOST_VARIED]
+    sets = np.tile(is_full, (2 ** len(varied), 1))
+    sets[:, varied] = np.arange(len(sets))[:, None] >> np.arange(len(varied)) & 1
+    left = (others & ~sets) @ covered.T.astype(float) == 0  # [set, user]
+    by_others = sets @ places + len(covered) - left.sum(axis=1)
+    return (by_others[:, None] + np.minimum(left @ offers.astype(float), places[hap])).min(axis=0)
