@@ -36,6 +36,11 @@ def subkernel(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
+def inlined(function: Function) -> Function:
+    """A subkernel that is copied into its callers. For a small one, passing tuples of arrays is the cost."""
+    return cast(Function, register_jitable(**_OPTIONS, forceinline=True)(function))
+
+
 @functools.cache
 def _digest(folder: Path) -> str:
     sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))

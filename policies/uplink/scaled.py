@@ -5,11 +5,13 @@ sub-channel carries in a slot per nat. A sub-channel then carries ln(1 + SINR), 
 bandwidth W carries W ln(1 + C / W).
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from entities.arrays import Floats, Ints
+from entities.compiled import kernel
 from entities.uplink import Observation
 
 NOBODY = -1
@@ -40,22 +42,49 @@ class Choice(NamedTuple):
 
 
 def scale(observation: Observation) -> Scaled:
-    width_hz = observation.subchannel_bandwidth_hz
-    unit_bits = observation.slot_s * width_hz / np.log(2)
-    per_gain = observation.ue_max_power_w[:, None] / (observation.bs_noise_w_per_hz * width_hz)
-    snr = np.multiply(observation.access_gain.T, per_gain, order="C")
+    width_hz, gain = observation.subchannel_bandwidth_hz, observation.access_gain
+    unit_bits = observation.slot_s * width_hz / math.log(2)
     link_snr = observation.backhaul_gain * observation.bs_max_power_w
     link_snr /= observation.sat_noise_w_per_hz[:, None] * width_hz
-    usable = (observation.backlog_bits[:, None] > 0) & link_snr.any(axis=0)
+    backlog, snr, mean_snr = (
+        observation.backlog_bits / unit_bits,
+        np.empty(gain.T.shape),
+        np.empty(gain.T.shape[1:]),
+    )
+    noise_w = observation.bs_noise_w_per_hz * width_hz
+    _access_snr(gain, observation.ue_max_power_w, noise_w, backlog, link_snr, snr, mean_snr)
     return Scaled(
         snr=snr,
-        mean_snr=snr.sum(axis=0) * usable / len(snr),
+        mean_snr=mean_snr,
         link_snr=link_snr,
         band=observation.sat_bandwidth_hz / width_hz,
-        backlog=observation.backlog_bits / unit_bits,
+        backlog=backlog,
         most_held=min(observation.max_subchannels_per_ue, len(snr)),
         unit_bits=unit_bits,
     )
+
+
+@kernel
+def _access_snr(
+    gain: Floats,
+    power_w: Floats,
+    noise_w: Floats,
+    backlog: Floats,
+    link_snr: Floats,
+    snr: Floats,
+    mean: Floats,
+) -> None:
+    stations, ues, subchannels = gain.shape
+    for bs in range(stations):
+        has_link = False
+        for satellite in range(len(link_snr)):
+            has_link |= link_snr[satellite, bs] > 0
+        for ue in range(ues):
+            per_gain, total = power_w[ue] / noise_w[bs], 0.0
+            for subchannel in range(subchannels):
+                snr[subchannel, ue, bs] = gain[bs, ue, subchannel] * per_gain
+                total += snr[subchannel, ue, bs]
+            mean[ue, bs] = total / subchannels if has_link and backlog[ue] > 0 else 0.0
 
 
 def link_capacity(bandwidth: Floats, link_snr: Floats) -> Floats:

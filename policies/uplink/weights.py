@@ -18,4 +18,4 @@ def time_to_go_weights(slot: Scaled) -> Floats:
 
 
 def _normalised(weights: Floats) -> Floats:
-    return weights / weights.max() if weights.any() else weights
+    return weights / (weights.max() or 1.0)

@@ -55,6 +55,12 @@ def test_the_running_rates_equal_rates_computed_afresh(seed):
     assert search.ues["held"].tolist() == (allocation.ue_power_w > 0).sum(axis=(0, 2)).tolist()
 
 
+def split_bands(market):
+    bandwidth = np.empty(market.bandwidth.shape)
+    backhaul.split_bands(market, bandwidth)
+    return bandwidth
+
+
 def filled(offered, capacity, weight):
     """What each UE gets when a BS serves them by falling weight."""
     order = np.argsort(-weight, kind="stable")
@@ -75,7 +81,7 @@ def test_the_market_splits_a_band_as_well_as_a_general_solver(seed):
         )
 
     best = -minimize_scalar(lambda share: -value(share), bounds=(0, 1), options={"xatol": 1e-9}).fun
-    ours = backhaul.split_bands(slot.band, market.satellite, market.bandwidth)[0, 0] / slot.band[0]
+    ours = split_bands(market)[0, 0] / slot.band[0]
     assert value(min(ours, 1)) >= 0.995 * best
 
 
@@ -83,7 +89,7 @@ def test_the_market_splits_a_band_as_well_as_a_general_solver(seed):
 def test_trimming_delivers_by_priority_and_only_lowers_powers(seed):
     observation = plain.random_observation(seed)
     slot, weight, search, market = searched(observation)
-    bandwidth = backhaul.split_bands(slot.band, market.satellite, market.bandwidth) / 2
+    bandwidth = split_bands(market) / 2
     choice = Choice(search.links["owner"].copy(), search.links["power"].copy(), bandwidth)
     before, lean = as_allocation(observation, choice), trimmed(slot, weight, choice)
     rows = enumerate(plain.offered_bits(observation, before))

@@ -2,16 +2,16 @@
 
 import math
 
-from entities.compiled import kernel, subkernel
+from entities.compiled import inlined, kernel, subkernel
 from policies.uplink.fast.curves import data_worth_carrying
 from policies.uplink.fast.edits import add, give, leave, take
 from policies.uplink.fast.estimate import gain_of_clearing, gain_of_sending, gain_of_swapping, spill, survey
 from policies.uplink.fast.state import Search
-from policies.uplink.fast.trial import FULL_POWER, keep_if_better, revalue, set_link
+from policies.uplink.fast.trial import FULL_POWER, keep_if_better, rate_exactly, revalue, set_link
 from policies.uplink.scaled import NOBODY
 
 QUIET = 0.15  # a second, low power at which a sub-channel is offered, for UEs that would interfere
-PROMISING = 1e-3  # the least estimated gain worth a trial, in nats of the UE that gains
+PROMISING = 1e-2  # the least estimated gain worth a trial, in nats of the UE that gains
 
 
 @kernel
@@ -33,6 +33,7 @@ def first_sweep(search: Search) -> None:
         for bs in range(len(search.stations)):
             survey(search, bs)
             _try_giving(search, subchannel, bs, 1.0, True)
+    rate_exactly(search)
 
 
 @kernel
@@ -51,9 +52,10 @@ def sweep(search: Search, power_step: float) -> None:
                 _try_swap(search, subchannel, other, bs)
             for factor in (power_step, 1 / power_step, 0.0):
                 _try_power(search, subchannel, bs, factor)
+    rate_exactly(search)
 
 
-@subkernel
+@inlined
 def _is_promising(search: Search, ue: int, gain: float) -> bool:
     return gain > PROMISING * search.ues[ue].weight * min(search.ues[ue].backlog, 1.0)
 
@@ -79,7 +81,7 @@ def _try_giving(search: Search, subchannel: int, bs: int, loudness: float, at_be
         _decide(search, bs)
 
 
-@subkernel
+@inlined
 def _wants(search: Search, subchannel: int, bs: int, ue: int) -> bool:
     record = search.ues[ue]
     is_free = record.held == 0 or (record.home == bs and ue != search.links[subchannel, bs].owner)
@@ -94,12 +96,13 @@ def _try_handover(search: Search, bs: int, ue: int) -> None:
         gain = gain_of_sending(search, subchannel, bs, ue, 1.0) + gain_of_clearing(search, subchannel, bs)
         if gain > best_gain:
             best, best_gain = subchannel, gain
-    leave(search, search.ues[ue].home, ue)
-    give(search, best, bs, ue, 1.0)
-    _decide(search, bs)
+    if best_gain > 0:
+        leave(search, search.ues[ue].home, ue)
+        give(search, best, bs, ue, 1.0)
+        _decide(search, bs)
 
 
-@subkernel
+@inlined
 def _try_swap(search: Search, first: int, second: int, bs: int) -> None:
     one, other = search.links[first, bs], search.links[second, bs]
     if one.owner == other.owner:
@@ -110,7 +113,7 @@ def _try_swap(search: Search, first: int, second: int, bs: int) -> None:
         _decide(search, bs)
 
 
-@subkernel
+@inlined
 def _try_power(search: Search, subchannel: int, bs: int, factor: float) -> None:
     link = search.links[subchannel, bs]
     ue, power = link.owner, min(link.power * factor, FULL_POWER)

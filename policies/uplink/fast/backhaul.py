@@ -6,16 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from entities.arrays import Floats, Ints
-from entities.compiled import kernel, subkernel
+from entities.compiled import inlined, kernel, subkernel
 from policies.uplink.fast.curves import bandwidth_to_carry, data_worth_carrying
 from policies.uplink.fast.state import Records, Search
 from policies.uplink.scaled import Scaled
 
 LOG_PRICES = (-25.0, 4.0)  # from as good as free to the slope of a link at 240 dB
+FIRST_PRICE = 0.5  # a guess
 CLEARED = 2e-3  # relative excess demand; the value is flat around the right price
 FIRST_SLOPE = -2.0  # of ln demand against ln price, a guess
 MOST_STEPS = 60
 LEAST_GAIN = 1e-4  # relative; above the error of the tables
+ELASTICITY = 1.0  # of demand for bandwidth, when guessing what an exchange brings; more finds nothing more
 MOST_PASSES = 10
 
 LOAD = np.dtype([("weight", "f8"), ("root_inverse_weight", "f8"), ("data", "f8")])
@@ -42,17 +44,29 @@ class Market(NamedTuple):
 def new_market(slot: Scaled, worth: Floats) -> Market:
     """Each BS starts on its best satellite among those that cost it least to use."""
     cheapest = (worth == (worth * (slot.link_snr > 0)).max(axis=0)) * slot.link_snr
-    satellites, stations = worth.shape
-    loads = np.zeros((stations, len(slot.backlog) + 1), LOAD)
-    per_satellite, per_link = np.full((2, satellites), 0.5), np.zeros((2, satellites, stations))
-    return Market(slot.link_snr, slot.band, worth, cheapest.argmax(axis=0), loads, *per_satellite, *per_link)
+    return Market(
+        link_snr=slot.link_snr,
+        band=slot.band,
+        worth=worth,
+        satellite=cheapest.argmax(axis=0),
+        loads=np.zeros((worth.shape[1], len(slot.backlog) + 1), LOAD),
+        price=np.full(len(worth), FIRST_PRICE),
+        value=np.zeros(len(worth)),
+        profit=np.zeros(worth.shape),
+        bandwidth=np.zeros(worth.shape),
+    )
 
 
-def split_bands(band: Floats, satellite: Ints, bids: Floats) -> Floats:
-    """Each band, all of it, split among its BSs as they bid; shape [sat, bs]."""
-    bandwidth = bids * (np.arange(len(band))[:, None] == satellite)
-    total = bandwidth.sum(axis=1, keepdims=True)
-    return np.divide(bandwidth, total, out=bandwidth, where=total > 0) * band[:, None]
+@subkernel
+def split_bands(market: Market, bandwidth: Floats) -> None:
+    """Fill in each band, all of it, split among its BSs as they bid; shape [sat, bs]."""
+    for satellite in range(len(market.band)):
+        total = 0.0
+        for bs in range(len(market.satellite)):
+            bandwidth[satellite, bs] = market.bandwidth[satellite, bs] * (market.satellite[bs] == satellite)
+            total += bandwidth[satellite, bs]
+        for bs in range(len(market.satellite) if total > 0 else 0):
+            bandwidth[satellite, bs] *= market.band[satellite] / total
 
 
 @kernel
@@ -97,7 +111,7 @@ def _collect_loads(market: Market, search: Search) -> None:
         market.loads[bs, count].data = 0.0
 
 
-@subkernel
+@inlined
 def _bid(market: Market, satellite: int, bs: int, price: float) -> tuple[float, float]:
     """A BS's best profit on a satellite at a price, and the bandwidth that it buys."""
     link_snr, worth = market.link_snr[satellite, bs], market.worth[satellite, bs]
@@ -151,7 +165,7 @@ def _post(market: Market, satellite: int, price: float, value: float) -> None:
         market.profit[satellite, bs], market.bandwidth[satellite, bs] = _bid(market, satellite, bs, price)
 
 
-@subkernel
+@inlined
 def _try_exchange(market: Market, bs: int, partner: int, there: int) -> bool:
     """Move a BS to another satellite, and its partner, unless that is itself, the other way."""
     here = market.satellite[bs]
@@ -160,9 +174,15 @@ def _try_exchange(market: Market, bs: int, partner: int, there: int) -> bool:
     needed = LEAST_GAIN * (market.value[here] + market.value[there])
     # By weak duality, the gain at the present prices is the most that the exchange can bring.
     most_gain = market.profit[there, bs] - market.profit[here, bs]
+    more_here, more_there = -market.bandwidth[here, bs], market.bandwidth[there, bs]
     if partner != bs:
         most_gain += market.profit[here, partner] - market.profit[there, partner]
-    if most_gain <= needed:
+        more_here += market.bandwidth[here, partner]
+        more_there -= market.bandwidth[there, partner]
+    # The prices then move against it.
+    upset = market.price[here] * more_here**2 / market.band[here]
+    upset += market.price[there] * more_there**2 / market.band[there]
+    if most_gain - upset / (2 * ELASTICITY) <= needed:
         return False
     market.satellite[partner], market.satellite[bs] = here, there
     price_here, value_here = _clearing_price(market, here)

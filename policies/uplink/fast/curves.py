@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from entities.arrays import Floats
-from entities.compiled import subkernel
+from entities.compiled import inlined
 from policies.uplink.scaled import capacity_slope
 
 ENTRIES = 2048
@@ -30,7 +30,7 @@ def _tables() -> tuple[Floats, Floats]:
 _EFFICIENCY, _SHARE_OF_LIMIT = _tables()
 
 
-@subkernel
+@inlined
 def bandwidth_to_carry(data: float, link_snr: float) -> float:
     """The W at which a link carries this much, which must be less than C."""
     if data <= 0:
@@ -40,7 +40,7 @@ def bandwidth_to_carry(data: float, link_snr: float) -> float:
     return data / (_EFFICIENCY[row] + (place - row) * (_EFFICIENCY[row + 1] - _EFFICIENCY[row]))
 
 
-@subkernel
+@inlined
 def data_worth_carrying(root_price_per_weight: float, link_snr: float) -> float:
     """The load at which more data stops paying for its bandwidth: where dB/dW = price / weight."""
     place = root_price_per_weight * (ENTRIES / MOST_ROOT_SLOPE)

@@ -1,12 +1,12 @@
 """The changes of which moves are made. They act on the trial, and keep the rules C1 to C3 and C7."""
 
-from entities.compiled import subkernel
+from entities.compiled import inlined, subkernel
 from policies.uplink.fast.state import Search
 from policies.uplink.fast.trial import FULL_POWER, rate_of, set_link
 from policies.uplink.scaled import NOBODY
 
 
-@subkernel
+@inlined
 def _holding(search: Search, bs: int, ue: int) -> tuple[int, float]:
     """How many sub-channels a UE has in the trial, and their total power."""
     count, power = 0, 0.0
@@ -17,7 +17,7 @@ def _holding(search: Search, bs: int, ue: int) -> tuple[int, float]:
     return count, power
 
 
-@subkernel
+@inlined
 def _scale_powers(search: Search, bs: int, ue: int, factor: float) -> None:
     for subchannel in range(len(search.touched)):
         if search.trial[subchannel, bs].owner == ue:

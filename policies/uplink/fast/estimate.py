@@ -5,7 +5,7 @@ A BS's value is concave in its UEs' rates, so the margins at the present point o
 
 import math
 
-from entities.compiled import subkernel
+from entities.compiled import inlined, subkernel
 from policies.uplink.fast.state import Search
 from policies.uplink.fast.trial import FULL_POWER, margin, rate_of
 from policies.uplink.scaled import NOBODY
@@ -20,14 +20,15 @@ def survey(search: Search, bs: int) -> None:
     for subchannel in range(len(search.touched)):
         link = search.links[subchannel, bs]
         if link.owner != NOBODY:
-            link.harm = -spill(search, subchannel, bs, link.owner, 1.01 * link.power) / 0.01
+            if math.isnan(link.harm):
+                link.harm = -spill(search, subchannel, bs, link.owner, 1.01 * link.power) / 0.01
             ue = search.ues[link.owner]
             ue.power += link.power
             ue.elasticity += link.elasticity
             ue.harm += link.harm
 
 
-@subkernel
+@inlined
 def spill(search: Search, subchannel: int, bs: int, ue: int, power: float) -> float:
     """What other BSs gain if this UE, at this power, replaces the present sender on a sub-channel."""
     old, gain = search.links[subchannel, bs], 0.0
@@ -41,7 +42,7 @@ def spill(search: Search, subchannel: int, bs: int, ue: int, power: float) -> fl
     return gain
 
 
-@subkernel
+@inlined
 def own_gain(search: Search, bs: int, ue: int, more_rate: float) -> float:
     if ue == NOBODY:
         return 0.0
@@ -50,7 +51,7 @@ def own_gain(search: Search, bs: int, ue: int, more_rate: float) -> float:
     return margin(search, bs, ue) * (min(offered + more_rate, record.backlog) - min(offered, record.backlog))
 
 
-@subkernel
+@inlined
 def gain_of_clearing(search: Search, subchannel: int, bs: int) -> float:
     """For the owner of a sub-channel, which spreads the power that is freed. Without the spill."""
     link = search.links[subchannel, bs]
@@ -62,7 +63,7 @@ def gain_of_clearing(search: Search, subchannel: int, bs: int) -> float:
     return own_gain(search, bs, link.owner, more_rate) - (ue.harm - link.harm) * (factor - 1)
 
 
-@subkernel
+@inlined
 def gain_of_sending(search: Search, subchannel: int, bs: int, sender: int, power: float) -> float:
     """For a UE that sends on a sub-channel at this power, and shrinks its others to fit. With the spill."""
     ue, link = search.ues[sender], search.links[subchannel, bs]
@@ -79,7 +80,7 @@ def gain_of_sending(search: Search, subchannel: int, bs: int, sender: int, power
     return gain + own_gain(search, bs, sender, more_rate)
 
 
-@subkernel
+@inlined
 def gain_of_swapping(search: Search, first: int, second: int, bs: int) -> float:
     one, other = search.links[first, bs], search.links[second, bs]
     gain = own_gain(search, bs, one.owner, rate_of(search, second, bs, one.owner, one.power) - one.rate)

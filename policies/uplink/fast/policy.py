@@ -1,16 +1,19 @@
 """The policy: rounds of access sweeps and backhaul steps, with prices passing between them."""
 
 import functools
+import math
 from typing import Literal
 
 import numpy as np
 from pydantic import PositiveFloat, PositiveInt
 
 from entities.arrays import Floats, Ints
+from entities.compiled import kernel
 from entities.uplink import Allocation, Observation, delivered_bits
 from policies.base import Policy
 from policies.uplink.fast import access, backhaul
-from policies.uplink.fast.state import new_search
+from policies.uplink.fast.backhaul import Market
+from policies.uplink.fast.state import Search, new_search
 from policies.uplink.greedy import greedy_allocation
 from policies.uplink.sample import SAMPLE
 from policies.uplink.scaled import Choice, Scaled, scale
@@ -18,8 +21,8 @@ from policies.uplink.trimming import as_allocation, trimmed
 from policies.uplink.weights import backlog_weights, time_to_go_weights
 
 POWER_STEPS = (2.5, 1.6, 1.2)  # coarse to fine, one a round
-# Local optima cost most on small problems, where a search is cheap. Below this many pairs of a waiting UE
-# and a sub-channel, the number of starts grows in proportion.
+# Local optima cost most on small problems, where a search is cheap. Below this many pairs of a UE and a
+# sub-channel, the number of starts grows in proportion.
 SMALL_SIZE = 256
 MOST_STARTS = 6
 
@@ -51,9 +54,8 @@ class Fast(Policy):
         searched = as_allocation(observation, trimmed(slot, weight, choice))
 
         def score(allocation: Allocation) -> float:
-            worth_of_bs = (worth * (allocation.bs_bandwidth_hz > 0)).sum(axis=0)
-            worth_of_ue = worth_of_bs @ allocation.ue_power_w.any(axis=2)
-            return float(weight * worth_of_ue @ delivered_bits(observation, allocation))
+            values = weight * delivered_bits(observation, allocation)
+            return _weighted_bits(allocation.ue_power_w, allocation.bs_bandwidth_hz, worth, values)
 
         # On a few small problems the local search ends below the baseline.
         return max(searched, greedy_allocation(observation), key=score)
@@ -61,7 +63,7 @@ class Fast(Policy):
     def _worth(self, observation: Observation) -> Floats:
         """The share of its data that a BS keeps on each satellite, with the interruption spread over time."""
         worth = np.ones(observation.backhaul_gain.shape)
-        if (linked := observation.linked_satellite) is not None:
+        if (linked := observation.linked_satellite) is not None and observation.handover_s:
             moves = (np.arange(len(worth))[:, None] != linked) & (linked >= 0)
             worth[moves] = self._payback_s / (self._payback_s + observation.handover_s)
         return worth
@@ -71,7 +73,7 @@ def _best_of_starts(slot: Scaled, weight: Floats, worth: Floats, rounds: int) ->
     """Each further start visits the sub-channels and BSs in another order, and so ends elsewhere."""
     best_value, best = _search(slot, weight, worth, rounds)
     subchannels, _, stations = slot.snr.shape
-    for start in range(1, min(round(SMALL_SIZE / (np.count_nonzero(weight) * subchannels)), MOST_STARTS)):
+    for start in range(1, min(round(SMALL_SIZE / (len(weight) * subchannels)), MOST_STARTS)):
         rows, columns = _shuffled(subchannels, start), _shuffled(stations, start)
         reordered = slot._replace(
             snr=slot.snr[rows].take(columns, axis=2),
@@ -95,7 +97,8 @@ def _search(slot: Scaled, weight: Floats, worth: Floats, rounds: int) -> tuple[f
     search, market = new_search(slot, weight), backhaul.new_market(slot, worth)
     backhaul.clear_market(market, search)
     search.ues["offered"] = 0
-    price, found = market.price.copy(), []
+    price, best_value = market.price.copy(), -math.inf
+    best = Choice(np.empty(search.links.shape, np.int64), np.empty(search.links.shape), np.empty(worth.shape))
     for number in range(rounds):
         backhaul.quote_prices(market, search, price)
         access.apply_prices(search)
@@ -104,8 +107,38 @@ def _search(slot: Scaled, weight: Floats, worth: Floats, rounds: int) -> tuple[f
         else:
             access.sweep(search, POWER_STEPS[(number - 1) % len(POWER_STEPS)])
         backhaul.clear_market(market, search)
-        price = (price + market.price) / 2
-        owner, power = search.links["owner"].copy(), search.links["power"].copy()
-        found.append((market.value.sum(), owner, power, market.satellite.copy(), market.bandwidth.copy()))
-    value, owner, power, satellite, bids = max(found, key=lambda ending: ending[0])
-    return value, Choice(owner, power, backhaul.split_bands(slot.band, satellite, bids))
+        best_value = _end_round(search, market, price, best_value, best)
+    return best_value, best
+
+
+@kernel
+def _end_round(search: Search, market: Market, price: Floats, best_value: float, best: Choice) -> float:
+    """Move the prices half way to the market's, and keep the allocation if it is the best so far."""
+    value = 0.0
+    for satellite in range(len(price)):
+        price[satellite] = (price[satellite] + market.price[satellite]) / 2
+        value += market.value[satellite]
+    if value <= best_value:
+        return best_value
+    for subchannel in range(len(best.owner)):
+        for bs in range(len(search.stations)):
+            link = search.links[subchannel, bs]
+            best.owner[subchannel, bs], best.power[subchannel, bs] = link.owner, link.power
+    backhaul.split_bands(market, best.bandwidth)
+    return value
+
+
+@kernel
+def _weighted_bits(power_w: Floats, bandwidth_hz: Floats, worth: Floats, values: Floats) -> float:
+    """The sum of the UEs' values, each at the worth of its BS's link."""
+    total = 0.0
+    for bs in range(len(power_w)):
+        at_bs = 0.0
+        for ue in range(len(values)):
+            sent_w = 0.0
+            for subchannel in range(power_w.shape[2]):
+                sent_w += power_w[bs, ue, subchannel]
+            at_bs += values[ue] * (sent_w > 0)
+        for satellite in range(len(worth)):
+            total += at_bs * worth[satellite, bs] * (bandwidth_hz[satellite, bs] > 0)
+    return total

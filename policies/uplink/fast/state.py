@@ -1,10 +1,12 @@
 """The state of the search, as arrays of records that the compiled kernels share."""
 
+import math
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from entities.arrays import Bools, Floats
+from entities.arrays import Bools, Floats, Ints
+from entities.compiled import kernel
 from policies.uplink.scaled import NOBODY, Scaled
 
 Records: TypeAlias = Any  # a structured array; Numba reads its fields as attributes
@@ -17,9 +19,10 @@ LINK = np.dtype(
         ("power", "f8"),
         ("interference", "f8"),
         ("rate", "f8"),
+        ("rated_at", "f8"),  # the interference from which the rate was computed
         ("elasticity", "f8"),  # d rate / d ln power
         ("toll", "f8"),  # the elasticity times what the owner's rate is worth
-        ("harm", "f8"),  # the value that other BSs lose, per unit of ln power
+        ("harm", "f8"),  # the value that other BSs lose, per unit of ln power; NaN when out of date
     ]
 )
 UE = np.dtype(
@@ -39,6 +42,7 @@ UE = np.dtype(
 STATION = np.dtype(
     [
         ("candidates", "i8"),  # how many
+        ("nearest", "i8"),  # how many waiting UEs have it as their best BS
         ("link_snr", "f8"),  # towards its satellite
         ("worth", "f8"),  # the share of its data that counts, after the cost of a handover
         ("price", "f8"),  # of its satellite's bandwidth
@@ -68,21 +72,38 @@ class Search(NamedTuple):
 def new_search(slot: Scaled, weight: Floats) -> Search:
     """No sub-channel is assigned, but each UE offers what an even share of its best BS would give it."""
     subchannels, count, stations = slot.snr.shape
-    ues = np.zeros(count, UE)
-    best_snr, best_bs = slot.mean_snr.max(axis=1), slot.mean_snr.argmax(axis=1)
-    sharing = np.maximum(np.bincount(best_bs, weight > 0)[best_bs], 1)
-    share = np.minimum(subchannels / sharing, slot.most_held)
-    ues["weight"], ues["backlog"], ues["best_bs"], ues["home"] = weight, slot.backlog, best_bs, best_bs
-    ues["offered"] = share * np.log1p(best_snr / np.maximum(share, 1))
+    search = Search(
+        snr=slot.snr,
+        links=np.zeros((subchannels, stations), LINK),
+        trial=np.zeros((subchannels, stations), LINK),
+        touched=np.zeros(subchannels, dtype=bool),
+        ues=np.zeros(count, UE),
+        stations=np.zeros(stations, STATION),
+        candidates=np.zeros((stations, count), CANDIDATE),
+        most_held=slot.most_held,
+    )
+    _start(search, slot.mean_snr, slot.backlog, weight, (-weight).argsort(kind="stable"))
+    return search
 
-    by_weight = np.argsort(-weight, kind="stable")
-    may_join = ((CANDIDATE_RANGE * best_snr < slot.mean_snr.T) & (weight > 0))[:, by_weight]
-    candidates = np.zeros((stations, count), CANDIDATE)
-    candidates["ue"] = by_weight[np.argsort(~may_join, axis=1, kind="stable")]
-    station_records = np.zeros(stations, STATION)
-    station_records["candidates"] = may_join.sum(axis=1)
 
-    links = np.zeros((2, subchannels, stations), LINK)
-    links["owner"] = NOBODY
-    touched = np.zeros(subchannels, dtype=bool)
-    return Search(slot.snr, links[0], links[1], touched, ues, station_records, candidates, slot.most_held)
+@kernel
+def _start(search: Search, mean_snr: Floats, backlog: Floats, weight: Floats, by_weight: Ints) -> None:
+    subchannels, stations = search.links.shape
+    for subchannel in range(subchannels):
+        for bs in range(stations):
+            search.links[subchannel, bs].owner = search.trial[subchannel, bs].owner = NOBODY
+    for number in by_weight:
+        ue, best = search.ues[number], 0
+        for bs in range(stations):
+            if mean_snr[number, bs] > mean_snr[number, best]:
+                best = bs
+        ue.weight, ue.backlog, ue.best_bs, ue.home = weight[number], backlog[number], best, best
+        search.stations[best].nearest += ue.weight > 0
+        for bs in range(stations):
+            if ue.weight > 0 and mean_snr[number, bs] > CANDIDATE_RANGE * mean_snr[number, best]:
+                search.candidates[bs, search.stations[bs].candidates].ue = number
+                search.stations[bs].candidates += 1
+    for number in range(len(weight)):
+        ue = search.ues[number]
+        share = min(subchannels / max(search.stations[ue.best_bs].nearest, 1), float(search.most_held))
+        ue.offered = share * math.log1p(mean_snr[number, ue.best_bs] / max(share, 1.0))

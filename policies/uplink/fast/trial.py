@@ -2,24 +2,24 @@
 
 import math
 
-from entities.compiled import subkernel
+from entities.compiled import inlined, subkernel
 from policies.uplink.fast.curves import bandwidth_to_carry
 from policies.uplink.fast.state import Records, Search
 from policies.uplink.scaled import NOBODY
 
-NOTICEABLE = 0.01  # a link on trial is rated again only if its noise plus interference moved by this share
+NOTICEABLE = 0.01  # a link is rated again only if its noise plus interference moved by this share
 FULL_POWER = 0.999
 LEAST_GAIN = 1e-12  # above rounding error
 
 
-@subkernel
+@inlined
 def set_link(search: Search, subchannel: int, bs: int, owner: int, power: float) -> None:
     link = search.trial[subchannel, bs]
     link.owner, link.power = owner, power
     search.touched[subchannel] = True
 
 
-@subkernel
+@inlined
 def rate_of(search: Search, subchannel: int, bs: int, ue: int, power: float) -> float:
     if ue == NOBODY:
         return 0.0
@@ -28,7 +28,7 @@ def rate_of(search: Search, subchannel: int, bs: int, ue: int, power: float) -> 
     )
 
 
-@subkernel
+@inlined
 def margin(search: Search, bs: int, ue: int) -> float:
     """What one more unit of a UE's data would add to the value of a BS."""
     station = search.stations[bs]
@@ -51,7 +51,7 @@ def revalue(search: Search, bs: int) -> None:
                 link.toll = link.elasticity * margin(search, bs, link.owner)
 
 
-@subkernel
+@inlined
 def _value_and_efficiency(search: Search, bs: int) -> tuple[float, float]:
     """Carry the UEs by falling weight while they pay. Return the profit, and the data per bandwidth."""
     station = search.stations[bs]
@@ -80,13 +80,21 @@ def keep_if_better(search: Search) -> bool:
     gain = 0.0
     for bs in range(len(search.stations)):
         if search.stations[bs].changed:
-            search.stations[bs].changed = False
             gain += _value_and_efficiency(search, bs)[0] - search.stations[bs].value
     if gain > LEAST_GAIN:
         _keep(search)
     else:
         _undo(search)
     return gain > LEAST_GAIN
+
+
+@subkernel
+def rate_exactly(search: Search) -> None:
+    """Take in the changes of interference that were too small to notice."""
+    for subchannel in range(len(search.touched)):
+        search.touched[subchannel] = True
+        _rate_changed_links(search, subchannel, 0.0)
+    _keep(search)
 
 
 @subkernel
@@ -107,16 +115,16 @@ def _spread_interference(search: Search, subchannel: int) -> None:
 def _rate_changed_links(search: Search, subchannel: int, noticeable: float) -> None:
     for bs in range(len(search.stations)):
         old, new = search.links[subchannel, bs], search.trial[subchannel, bs]
-        moved = abs(new.interference - old.interference) > noticeable * (1 + old.interference)
+        moved = abs(new.interference - old.rated_at) > noticeable * (1 + old.rated_at)
         if old.owner != new.owner or old.power != new.power or (moved and new.owner != NOBODY):
-            new.rate = rate_of(search, subchannel, bs, new.owner, new.power)
+            new.rate, new.rated_at = rate_of(search, subchannel, bs, new.owner, new.power), new.interference
             search.stations[bs].changed = True
 
 
-@subkernel
+@inlined
 def _copy(source: Records, target: Records) -> None:
     target.owner, target.power = source.owner, source.power
-    target.interference, target.rate = source.interference, source.rate
+    target.interference, target.rate, target.rated_at = source.interference, source.rate, source.rated_at
 
 
 @subkernel
@@ -126,6 +134,8 @@ def _undo(search: Search) -> None:
             search.touched[subchannel] = False
             for bs in range(len(search.stations)):
                 _copy(search.links[subchannel, bs], search.trial[subchannel, bs])
+    for bs in range(len(search.stations)):
+        search.stations[bs].changed = False
 
 
 @subkernel
@@ -134,17 +144,17 @@ def _keep(search: Search) -> None:
         if not search.touched[subchannel]:
             continue
         search.touched[subchannel] = False
-        _rate_changed_links(search, subchannel, 0.0)
         for bs in range(len(search.stations)):
             old, new = search.links[subchannel, bs], search.trial[subchannel, bs]
-            if old.owner != NOBODY:
+            if old.owner != NOBODY and search.stations[bs].changed:
                 loser = search.ues[old.owner]
                 loser.held -= 1
                 loser.offered = loser.offered - old.rate if loser.held else 0.0
-            if new.owner != NOBODY:
+            if new.owner != NOBODY and search.stations[bs].changed:
                 winner = search.ues[new.owner]
                 winner.held, winner.offered, winner.home = winner.held + 1, winner.offered + new.rate, bs
             _copy(new, old)
+            old.harm = math.nan
     for bs in range(len(search.stations)):
         if search.stations[bs].changed:
             search.stations[bs].changed = False
