@@ -45,10 +45,6 @@ def manifest_of(study: Study) -> Manifest:
 def scenario_toml(study: Study, earlier: Path | None = None) -> str:
     """A scenario that repeats the study, and whatever policies and runs an earlier one adds."""
     table = _resolved(study)
-    for key in unused_keys([point.setup.scenario for point in study.points]):
-        if not is_users_key(study.scenario, key):
-            *parents, name = key.split(".")
-            functools.reduce(lambda inner, parent: inner.get(parent, {}), parents, table).pop(name, None)
     with suppress(OSError, ValueError, KeyError, TypeError):
         before = tomllib.loads(earlier.read_text("utf-8")) if earlier else {}
         table["policy"] = before["policy"] | table["policy"]
@@ -64,6 +60,10 @@ def _resolved(study: Study) -> Table:
     tables = study.points[0].policy_settings
     table["policies"] = study.labels
     table["policy"] = {label: one.model_dump(exclude_none=True) for label, one in tables.items()}
+    for key in unused_keys([point.setup.scenario for point in study.points]):
+        if not is_users_key(study.scenario, key):
+            *parents, name = key.split(".")
+            functools.reduce(lambda inner, parent: inner.get(parent, {}), parents, table).pop(name, None)
     return table
 
 

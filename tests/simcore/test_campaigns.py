@@ -224,3 +224,9 @@ def test_a_run_that_succeeds_when_it_is_tried_again_leaves_no_failure():
 def test_an_interval_without_width_is_not_taken_for_certainty():
     with pytest.warns(simcore.SkyhaulWarning, match="the same in all 10 runs"):
         pipe.run({"statistics.until.availability": 1e-4})
+
+
+def test_a_folder_takes_its_own_scenario_when_bundled_keys_have_fallen_idle():
+    first = studies.run({"traffic.model": "constant"}, policies=["greedy"], runs=1, out="study")
+    again = simcore.run("study/scenario.toml", out="study", progress=False)
+    assert again.runs.equals(first.runs)
