@@ -34,7 +34,7 @@ _RAN_DRY = (
 class Schedule(NamedTuple):
     """When a policy wants to be asked."""
 
-    every: Literal["slot", "epoch"] = "slot"
+    every: Literal["slot", "busy_slot", "epoch"] = "slot"
     wake_on_failure: bool = False
     plans: bool = False
 
@@ -164,7 +164,7 @@ class Engine:
             yield timeline.until(slot * slot_ns, Phase.SLOT)
             self._admit_arrivals(slot)
             self._follow_bound(slot)
-            if self._schedule.every == "slot" or self._is_called_on(slot):
+            if self._allocates_in(slot):
                 self._ask("allocate")
 
             yield timeline.until((slot + 1) * slot_ns, Phase.CLOSE)
@@ -182,6 +182,11 @@ class Engine:
             yield self._timeline.until(slot * self.clock.slot_ns, Phase.EPOCH)
             self._epoch_slot = slot
             slot = self.clock.first_slot_from((self._timeline.now_ns // epoch_ns + 1) * epoch_ns)
+
+    def _allocates_in(self, slot: int) -> bool:
+        if self._schedule.every == "busy_slot":
+            return bool(np.count_nonzero(self._backlog_bits))
+        return self._schedule.every == "slot" or self._is_called_on(slot)
 
     def _is_called_on(self, slot: int) -> bool:
         return slot == self._epoch_slot or (slot == self._woken_slot and self._schedule.wake_on_failure)

@@ -131,8 +131,8 @@ class PartSettings(Settings):
 class PolicySettings(PartSettings):
     """The table `[policy.<label>]`. Every further key is an option of the algorithm."""
 
-    every: Literal["slot", "epoch"] | None = None
-    """How often it allocates. In between, its allocation stands. Unset, the kind decides; most say `slot`."""
+    every: Literal["slot", "busy_slot", "epoch"] | None = None
+    """When it allocates; a `busy_slot` has a backlog. Unset, the kind decides; most say `slot`."""
     wake_on_failure: bool | None = None
     """Also call it in the slot after any failure or repair. Unset, the kind decides; most say no."""
     epoch: PartSettings | None = None

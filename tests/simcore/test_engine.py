@@ -212,3 +212,17 @@ def test_a_fault_in_a_network_is_not_taken_for_the_end_of_the_run(monkeypatch, m
     monkeypatch.setattr(pipe.Pipes, method, lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         pipe.run()
+
+
+def test_a_policy_for_busy_slots_is_not_asked_in_idle_ones():
+    asked = {"slot": [], "busy_slot": []}
+
+    def counting(observation, schedule):
+        asked[schedule].append(observation.backlog_bits.any())
+        return pipe.always_open(observation)
+
+    values = {"traffic.rate_bps": 1e5, "traffic.file_bits": 1.5e6, "time.duration_s": 200}
+    values |= {f"policy.{every}": {"every": every, "schedule": every} for every in asked}
+    runs = pipe.run(values, policies=dict.fromkeys(asked, counting)).runs
+    assert runs["delivered_bits"].nunique() == runs["delay_mean_s"].nunique() == 1
+    assert all(asked["busy_slot"]) and 0 < len(asked["busy_slot"]) == sum(asked["slot"]) < 100
