@@ -1,11 +1,14 @@
 """The uplink through time, stepped by hand."""
 
+from pathlib import Path
+
 import numpy as np
 import plain_uplink as plain
 import pytest
 import studies
 
 import simcore
+from entities.orbits.earth import Sites
 from entities.uplink import Allocation
 from policies.uplink import Greedy
 
@@ -139,3 +142,40 @@ def test_a_backhaul_too_weak_to_use_is_no_path():
     simulation = simcore.Simulation(TWO_GEO, {"network.bs_power_dbw": -60})
     simulation.step()
     assert simulation.metrics()["availability"] == 0
+
+
+def test_moving_ues_have_the_path_loss_of_where_they_are():
+    values = {"mobility.ue": {"model": "straight", "speed_m_per_s": 300}, "network.ues": 3}
+    simulation, seen = simcore.Simulation(TWO_GEO, values), []
+    while not simulation.done:
+        marks = simulation.positions().query("part != 'satellite'")
+        bs_m, *ues_m = Sites.at(marks["latitude_deg"], marks["longitude_deg"]).position_m
+        distance_km = np.maximum(np.linalg.norm(ues_m - bs_m, axis=1), 35) / 1000
+        seen.append(-10 * np.log10(simulation.observe().access_gain[0, :, 0]))
+        np.testing.assert_allclose(seen[-1], 145.4 + 37.5 * np.log10(distance_km), atol=0.1)
+        simulation.step()
+    assert np.ptp(seen, axis=0).min() > 1
+
+
+def test_a_site_list_places_the_stations():
+    Path("masts.csv").write_text("name,lat,lon\nA,-37.81,144.96\nB,-37.82,144.97\nC,-37.80,144.98\n")
+    values = {"network.sites_file": "masts.csv", "orbits.geo_longitudes_deg": [145], "network.ues": 6}
+    simulation = simcore.Simulation(TWO_GEO | {"network": {"kind": "uplink"}}, values)
+    stations = simulation.positions().query("part == 'bs'")[["latitude_deg", "longitude_deg"]]
+    np.testing.assert_allclose(stations, [[-37.81, 144.96], [-37.82, 144.97], [-37.80, 144.98]], atol=1e-9)
+    assert simulation.observe().access_gain.shape == (3, 6, 8) and simulation.observe().backhaul_gain[0].all()
+
+
+def test_rain_fades_the_backhaul_along_its_slant_path():
+    storm = {"model": "storm", "peak_mm_per_h": 10, "radius_km": 500, "speed_m_per_s": 0, "rain_height_km": 3}
+    dry, wet = (simcore.Simulation(TWO_GEO, values) for values in ({}, {"weather": storm}))
+    loss_db = 10 * np.log10(dry.observe().backhaul_gain[0, 0] / wet.observe().backhaul_gain[0, 0])
+    # P.838-3 at 30 GHz, circular: k = 0.2347 and alpha = 0.9311. The satellite at 20 E is 43.7 degrees up.
+    assert loss_db == pytest.approx(0.2347 * 10**0.9311 * 3 / np.sin(np.radians(43.7)), rel=0.005)
+    wet.step()
+    assert wet.metrics()["rain_loss_db"] == pytest.approx(loss_db, rel=0.02)
+
+
+def test_a_network_too_big_for_memory_is_refused():
+    with pytest.raises(simcore.InputError, match=r"1,000,000,000 UEs on 12 BSs.*GB"):
+        simcore.check("leo-uplink", {"network.ues": 10**9})
