@@ -1,6 +1,6 @@
-"""Prints the CPU seconds that one step of a peer takes. It runs in the peers' own environment."""
+"""Prints the CPU seconds that one step of each peer takes. It runs in the peers' own environment."""
 
-import sys
+import json
 import time
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 UES, CELLS = 30, 13  # those of mobile-env's large scenario
 
 
-def mobile_env_step_s(steps: int = 200) -> float:
+def mobile_env_step_s(steps: int = 50) -> float:
     """Its large scenario under one central agent, which acts at random."""
     import gymnasium
     import mobile_env  # noqa: F401 - registers the scenarios
@@ -27,11 +27,11 @@ def mobile_env_step_s(steps: int = 200) -> float:
     return spent_s / steps
 
 
-def crrm_step_s(steps: int = 5000) -> float:
+def crrm_step_s(steps: int = 2000, **options: bool) -> float:
     """Its defaults. Every UE moves, and all throughputs are read."""
     import CRRM
 
-    simulator = CRRM.Simulator(CRRM.Parameters(n_ues=UES, n_cell_locations=CELLS))
+    simulator = CRRM.Simulator(CRRM.Parameters(n_ues=UES, n_cell_locations=CELLS, **options))
     moves_m = np.random.default_rng(1).normal(size=(steps, UES, 3)) * [1, 1, 0]
     everyone = np.arange(UES).tolist()  # its own "all" fails in version 2.0.2
     started_s = time.process_time()
@@ -42,4 +42,9 @@ def crrm_step_s(steps: int = 5000) -> float:
 
 
 if __name__ == "__main__":
-    print({"mobile-env": mobile_env_step_s, "CRRM": crrm_step_s}[sys.argv[1]]())
+    steps_s = {
+        "mobile-env": mobile_env_step_s(),
+        "CRRM": crrm_step_s(),
+        "CRRM, smart_update off": crrm_step_s(smart_update=False),
+    }
+    print(json.dumps(steps_s))
