@@ -102,7 +102,7 @@ class _Atlas:
             text, self._apart(named, places), places - [0, NAME_BELOW_DEG], marks.id.__getitem__
         )
         hidden = Axis(ticks={}, limits=(-104, 104))
-        return Panel(hidden, hidden, series, "In the sky", to_scale=True)
+        return Panel(hidden, hidden, series, "In the sky, with rings 30° apart", to_scale=True)
 
     def _looks(self) -> Iterator[tuple[str, Series]]:
         marks, symbols = self.marks, itertools.cycle(_GROUND_SYMBOLS)
@@ -169,7 +169,6 @@ def _compass() -> Iterator[Series]:
         yield Series("", x, y, colour=GRID if elevation_deg else MUTED, size=0.5)
     yield Series("", [-90, 90, np.nan, 0, 0], [0, 0, np.nan, -90, 90], colour=GRID, size=0.5)
     yield Series("", [0, 98, 0, -98], [98, 0, -98, 0], "text", names=list("NESW"))
-    yield Series("", [0, 0], [60, 30], "text", names=["30°", "60°"], size=0.85)
 
 
 def _within_budget(figure: Figure) -> Figure:

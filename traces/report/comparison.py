@@ -12,7 +12,7 @@ from traces.report.figure import Axis, Figure, Panel, Series
 from traces.report.view import Pick, StudyView
 from traces.statistics import Estimate, mean_interval
 
-MOST_DOTS = 100
+MOST_DOTS, MOST_LETTERS = 100, 70
 DOTS_FROM, DOTS_TO = -0.3, -0.08  # beside the mean, where policies are 1 apart
 GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples scatter dots evenly, without chance
 
@@ -40,7 +40,7 @@ def comparison(view: StudyView, pick: Pick) -> Figure | None:
             gaps,
             {label: mean_interval(one) for label, one in gaps.items()},
             axis,
-            f"Minus {baseline}, run by run",
+            f"Minus {baseline}",
         )
         panels.append(replace(panel, series=[level(-0.6, len(gaps) - 0.4), *panel.series]))
         caption += " Paired runs meet the same world, which takes much of the noise out of a difference."
@@ -102,7 +102,9 @@ def _strips(
         for place, label in enumerate(values)
         for one in _strip(view, label, place, values[label], means[label])
     ]
-    names = Axis(ticks=dict(enumerate(values)), limits=(-0.6, len(values) - 0.4))
+    do_fit = len(view.policies) * max(map(len, view.policies)) <= MOST_LETTERS  # or the legend must do
+    ticks = {float(place): label if do_fit else "" for place, label in enumerate(values)}
+    names = Axis(ticks=ticks, limits=(-0.6, len(values) - 0.4))
     return Panel(names, axis, series, title, height=0.85)
 
 

@@ -17,7 +17,7 @@ Drawing = Callable[[StudyView, Pick], Figure | None]
 _FIGURES: dict[str, tuple[Drawing, str]] = {
     "comparison": (comparison, "a run that did not fail"),
     "sweep": (sweep, "a sweep"),
-    "timeline": (timeline, "slots/ (record.every_slots)"),
+    "timeline": (timeline, "slots/ (record.every_slots) with several rows"),
     "gauges": (gauges, "slots/ (record.every_slots) with gauges that vary"),
     "completion": (completion, "traffic.model = 'batch'"),
     "delay": (delay, "waits/ (record.waits) that differ, and traffic other than a full buffer"),

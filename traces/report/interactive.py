@@ -17,6 +17,7 @@ Json = dict[str, Any]
 
 PANEL_PX, STACKED_PANEL_PX, STACKED_GAP_PX, ROW_GAP_PX, COLUMN_GAP = 290, 200, 22, 100, 0.1
 TOP_PX, TITLE_PX, BOTTOM_PX = 40, 26, 52
+LEGEND_ROW_PX, LEGEND_ROW_LETTERS, LEGEND_SYMBOL_LETTERS = 20, 110, 8
 DIGITS = 6  # of the range of a series: finer than any zoom that a reader would try
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
 _SYMBOLS = {
@@ -35,6 +36,9 @@ def plotly_json(figure: Figure) -> Json:
     domains, height_px = _domains(figure)
     layout = _layout(height_px, has_titles=any(panel.title for panel in figure.panels[:2]))
     traces = [_legend_entry(entry) for entry in arrangement.legend(figure)]
+    # Plotly takes the room for a long legend from the panels, unless the figure has it to spare.
+    letters = sum(len(trace["name"]) + LEGEND_SYMBOL_LETTERS for trace in traces)
+    layout["height"] += LEGEND_ROW_PX * min(letters // LEGEND_ROW_LETTERS, 8)
     for place, (panel, (across, up)) in enumerate(zip(figure.panels, domains, strict=True)):
         number = str(place + 1) if place else ""
         x, y = f"x{number}", f"y{number}"

@@ -21,7 +21,7 @@ from traces.report.figure import Axis, Figure, Panel, Series, Shading
 
 FORMATS = ("svg", "pdf", "png")
 WIDTH_IN, SINGLE_WIDTH_IN = 7.2, 4.8  # two columns of a journal, and a lone panel
-PANEL_IN, STACKED_PANEL_IN, MARGINS_IN = 2.3, 1.45, 0.75
+PANEL_IN, STACKED_PANEL_IN, MARGINS_IN, TITLE_IN = 2.3, 1.45, 0.75, 0.2
 POINTS_PER_PX = 0.62
 LEGEND_LETTERS_PER_IN, TICK_LETTERS_PER_IN = 14, 12
 _MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^", "down": "v", "star": "*"}
@@ -64,6 +64,7 @@ def drawn(figure: Figure) -> Any:
     columns, heights = arrangement.columns_of(figure), arrangement.row_heights(figure)
     width_in = WIDTH_IN if figure.stacked or columns > 1 else SINGLE_WIDTH_IN
     height_in = sum(heights) * (STACKED_PANEL_IN if figure.stacked else PANEL_IN) + MARGINS_IN
+    height_in += TITLE_IN * sum(bool(panel.title) for panel in figure.panels[::columns])
     with matplotlib.rc_context(_STYLE):
         canvas = Canvas(figsize=(width_in, height_in), layout=ConstrainedLayoutEngine(wspace=0.06))
         grid = canvas.subplots(
@@ -80,7 +81,7 @@ def drawn(figure: Figure) -> Any:
                 axes.label_outer()
         for unused in grid.flat[len(figure.panels) :]:
             unused.remove()
-        canvas.align_ylabels()
+        canvas.align_ylabels([axes for axes in canvas.axes if axes.get_ylabel()])
         _draw_legend(canvas, arrangement.legend(figure), width_in)
     return canvas
 

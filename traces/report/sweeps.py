@@ -101,8 +101,8 @@ class _Curves:
                     for at in self.samples
                 ]
                 series.append(self._curve(label, estimates))
-        axis = Axis("Difference", "dB" if metric.unit.startswith("dB") else metric.unit)
-        return [Panel(self.axis, axis, series, f"{metric.label} minus that of {baseline}")]
+        axis = Axis(f"Difference in {metric.words}", "dB" if metric.unit.startswith("dB") else metric.unit)
+        return [Panel(self.axis, axis, series, f"Minus {baseline}")]
 
     def _means(self, label: str, metric: str) -> Iterator[Series]:
         own = [at.get(label) for at in self.samples]

@@ -18,7 +18,7 @@ from traces.report.view import Pick, StudyView
 MOST_STRETCHES, MOST_STRETCHES_IN_ALL = 300, 3000  # of one line, and of one panel
 MOST_GAUGES, MOST_SHADINGS = 8, 40
 SHADED_SHARE, LONE_SHADED_SHARE = 0.4, 0.95  # of the time; shading more would mark nothing
-HEAVY_RAIN_SHARE = 0.25  # of the run's greatest rain loss
+HEAVY_RAIN_SHARE = 0.5  # of the run's greatest rain loss
 RAIN_GAUGE = "rain_loss_db"
 LANE_HEIGHT = 0.11
 _NOT_GAUGES = ("point", "policy", "run", "slot", "time_s", RAIN_GAUGE)
@@ -36,6 +36,8 @@ class _Run:
         self._slots = dict(zip(rows["policy"], rows.get("slots", rows["run"]), strict=True))
         self.failed = [label for label in rows.loc[rows["status"] != "ok", "policy"] if label in self.files]
         longest = max((file.metadata.num_rows for file in self.files.values()), default=0)
+        if longest == 1:  # a single record has no course through time
+            self.files = {}
         most = min(MOST_STRETCHES, max(MOST_STRETCHES_IN_ALL // max(len(self.files), 1), 20))
         self.rows_each = rows_per_stretch(longest, most)
         self.traces: dict[str, dict[str, Trace]] = {}

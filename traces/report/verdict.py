@@ -102,20 +102,25 @@ def _gap(lead: Margin, metric: Metric) -> str:
 
 def _details(result: Contest, samples: Mapping[str, Sample], view: StudyView) -> Iterator[str]:
     metric, leader = view.metric, result.leader
-    for rival, lead in list(result.margins.items())[:MOST_NAMED]:
-        means = f"{leader} {mean_text(samples[leader], metric)}, {rival} {mean_text(samples[rival], metric)}"
-        paired = (
-            f" The paired difference is {difference_text(lead, metric)} over {counted(lead.pairs, 'run')}."
-        )
-        yield f"{metric.label}: {means}.{paired if lead.pairs else ''}"
     if not result.margins:
         return
+    (rival, lead), *further = result.margins.items()
+    means = f"{leader} {mean_text(samples[leader], metric)}, {rival} {mean_text(samples[rival], metric)}"
+    paired = f" The paired difference is {difference_text(lead, metric)} over {counted(lead.pairs, 'run')}."
+    yield f"{metric.label}: {means}.{paired if lead.pairs else ''}"
+    if gaps := [f"{difference_text(one, metric)} from {label}" for label, one in further if one.pairs]:
+        yield f"{leader} differs by {_listed(gaps)}."
     names = [*_ALSO_JUDGED, *filter(is_the_kinds_own, view.metrics)]
     others = [describe(name) for name in names if name in view.metrics and name != metric.name]
     if samples[leader].is_batch:  # these follow from the completion time
         others = [other for other in others if other.name not in ("throughput_bps", "fairness")]
     rivals = [samples[label] for label in result.margins]
-    ahead = [one.words for one in others if all(_beats(samples[leader], rival, one) for rival in rivals)]
+    others = [other for other in others if other.better]
+    # Praise is held to a stricter level than blame, since with many metrics one would be best by chance.
+    level = FALSE_ALARMS / max(len(others), 1)
+    ahead = [
+        one.words for one in others if all(_beats(samples[leader], rival, one, level) for rival in rivals)
+    ]
     if ahead:
         also = " also" if result.outcome == "won" else ""
         yield f"{leader} is{also} best on {_listed(ahead)}, beyond noise."
@@ -124,9 +129,9 @@ def _details(result: Contest, samples: Mapping[str, Sample], view: StudyView) ->
             yield f"{rival} does better than {leader} on {_listed(behind)}, beyond noise."
 
 
-def _beats(ours: Sample, theirs: Sample, metric: Metric) -> bool:
+def _beats(ours: Sample, theirs: Sample, metric: Metric, level: float = FALSE_ALARMS) -> bool:
     lead = margin(ours, theirs, metric.name)
-    return lead.is_clear and metric.better * lead.difference.mean > 0
+    return lead.is_clear and lead.chance <= level and metric.better * lead.difference.mean > 0
 
 
 def _sweep_headline(contests: Mapping[int, Contest], view: StudyView) -> str:
@@ -218,7 +223,7 @@ def _caveats(contests: Mapping[int, Contest], view: StudyView) -> Iterator[str]:
 def _caveats_of(label: str, samples: list[Sample], metric: Metric) -> Iterator[str]:
     finished, failed = sum(len(one.runs) for one in samples), sum(one.failed for one in samples)
     if failed:
-        effect = " and are left out, which may flatter it" if finished else ", so it is not ranked"
+        effect = ". Leaving those out may flatter it" if finished else ", so it is not ranked"
         yield f"{label}: {failed:,} of {counted(failed + finished, 'run')} failed{effect}."
     if unfinished := sum(one.unfinished for one in samples):
         yield f"{label}: {unfinished:,} of {counted(finished, 'run')} did not deliver the whole batch."
