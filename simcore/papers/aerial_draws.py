@@ -66,7 +66,8 @@ def by_tier(runs: int) -> Experiment:
 
 
 def placement_rounds(runs: int) -> Experiment:
-    scores, last_gains, early_rounds = [], [], []
+    scores: list[tuple[int, int]] = []
+    last_gains, early_rounds = [], []
     for run in range(runs):
         seen = Simulation(SCENARIO, {"epoch_policy.use": "still"}, run=run).observe()
         whole, early = ShrinkAndRealign(), ShrinkAndRealign(stop_early=True)
