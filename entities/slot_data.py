@@ -121,6 +121,8 @@ def _checked(name: str, value: Any, spec: Array, sizes: dict[str, int]) -> Any:
         wanted = ", ".join(f"{axis}={sizes[axis]}" if axis in sizes else axis for axis in axes)
         raise InputError(f"'{name}' has shape {list(array.shape)}, but must have shape [{wanted}]")
 
+    if spec.dtype is bool and array.dtype != bool and (wrong := (array != 0) & (array != 1)).any():
+        raise InputError(f"'{name}' must hold only true and false, but is {array[wrong][0]:g}{_where(wrong)}")
     array = array.astype(spec.dtype, order="C")
     if axes and spec.dtype is float and spec.values != "positive" and _are_amounts(array.ravel()):
         return array

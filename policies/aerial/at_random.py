@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from entities.aerial.slot import UNSERVED, Allocation, feeder_places
+from entities.aerial.slot import UNSERVED, Allocation
 from entities.arrays import Bools, Floats, Ints
 from entities.compiled import kernel
 from policies.aerial.base import SlotPolicy
+from policies.aerial.feeders import random_feeders
 from policies.aerial.power import at_even_power
 from policies.aerial.problem import Problem
 
@@ -22,12 +23,12 @@ class Random(SlotPolicy):
 
 def _drawn(problem: Problem, rng: np.random.Generator) -> Allocation:
     observation = problem.observation
-    users, blocks = observation.gain.shape
+    users, blocks = len(observation.gain), len(observation.block_station)
     shuffled = np.lexsort((rng.random(blocks), observation.block_station))
     free, place = observation.block_counts, np.full(users, UNSERVED)
     _take_places(observation.covered, rng.permutation(users), rng.random(users), free, free.cumsum(), place)
-    feeder = rng.permutation(feeder_places(observation))[: observation.backhaul_rate_bps.shape[1]]
-    return at_even_power(problem, np.where(place == UNSERVED, UNSERVED, shuffled[place]), feeder)
+    block = np.where(place == UNSERVED, UNSERVED, shuffled[place])
+    return at_even_power(problem, block, random_feeders(observation, rng))
 
 
 @kernel

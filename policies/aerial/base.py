@@ -28,6 +28,7 @@ SAMPLE = Observation(
     required_users=3,
 ).sealed()
 """A tiny problem. A policy solves it when it is made, so that compiling is no part of its CPU time."""
+_WARM: set[tuple[type, str]] = set()  # those that have solved it in this process
 
 
 class SlotPolicy(Policy, ABC):
@@ -37,7 +38,9 @@ class SlotPolicy(Policy, ABC):
         if objective not in (known := ("sum_rate", "max_min")):
             raise InputError(f"unknown objective '{objective}'. {suggest(str(objective), known)}")
         self.objective = objective
-        self._warm_up(problem_of(SAMPLE))
+        if (type(self), objective) not in _WARM:
+            self._warm_up(problem_of(SAMPLE))
+            _WARM.add((type(self), objective))
 
     def allocate(self, observation: Observation) -> Allocation:
         if not observation.covered.any():

@@ -3,15 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from entities.aerial.slot import UNSERVED
-from entities.arrays import Floats, Ints
+from entities.arrays import Bools, Floats, Ints
 from policies.aerial.assignment import cheapest, inverse
 from policies.aerial.feeders import best_feeders, chosen, hap_places, station_places
 from policies.aerial.problem import Problem
 
 PRECISION = 1.001  # of the bisection, as a ratio of rates
-FEEDER_TRIES = 3  # the first choice can waste a good feeder on a HAP whose users have other stations
+FEEDER_TRIES = 6  # the first choice can waste a good feeder on a HAP whose users have other stations
+CUT_WEIGHT = 3.0  # by which the places of a HAP that fell short count more in the next try
 
 
 class Admission(NamedTuple):
@@ -54,37 +56,51 @@ def admission(problem: Problem, rates_bps: Floats, rate_bps: float, wanted: int)
     observation = problem.observation
     user, block = np.nonzero(rates_bps >= rate_bps)
     by_feeder = hap_places(problem, rate_bps)
-    value, tried = by_feeder.astype(float), []
+    weight, tried = np.ones(by_feeder.shape[1]), []
     for _ in range(FEEDER_TRIES):
-        of_haps = chosen(by_feeder, best_feeders(observation, value))
-        if any((of_haps <= earlier.places[observation.haps]).all() for earlier in tried):
-            break
+        of_haps = chosen(by_feeder, best_feeders(observation, weight * by_feeder))
         places = station_places(observation, of_haps)
-        matched = _maximum_matching(problem, user, block, places)
-        taken = problem.totals(matched)
-        tried.append(Admission(min(int(taken.sum()), wanted), places, matched))
-        if taken.sum() >= wanted:
+        matched, in_cut = _maximum_matching(problem, user, block, places)
+        tried.append(Admission(min(int(np.count_nonzero(matched != UNSERVED)), wanted), places, matched))
+        # Only more places on the HAPs in the minimum cut can admit more users.
+        in_cut = in_cut[observation.haps]
+        most = chosen(by_feeder, best_feeders(observation, 1.0 * in_cut * by_feeder))
+        if tried[-1].users == wanted or most[in_cut].sum() <= of_haps[in_cut].sum():
             break
-        # Places that a HAP left empty are worth nothing.
-        value = np.minimum(value, np.where(taken < places, taken, np.inf)[observation.haps])
+        weight[in_cut] *= CUT_WEIGHT
     return max(tried, key=lambda found: found.users)
 
 
-def _maximum_matching(problem: Problem, user: Ints, block: Ints, places: Ints) -> Ints:
-    """Each user's block in a maximum flow over these pairs, which are in order of user."""
+def _maximum_matching(problem: Problem, user: Ints, block: Ints, places: Ints) -> tuple[Ints, Bools]:
+    """Each user's block in a maximum flow, and the stations whose places hold the flow back.
+
+    The pairs are in order of user.
+    """
     from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_flow
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
     (users, blocks), stations = problem.snr_per_w.shape, len(places)
     # The nodes are the users, blocks, stations, source and sink, and the edges are listed in that order.
     first_station = users + blocks
     source, sink = first_station + stations, first_station + stations + 1
-    edges_from = [[0], np.bincount(user, minlength=users), np.ones(blocks + stations), [users, 0]]
-    head = [users + block, first_station + problem.observation.block_station, [sink] * stations, range(users)]
-    capacity = [np.ones(len(user) + blocks), places, np.ones(users)]
+    edges_from: list[ArrayLike] = [
+        [0],
+        np.bincount(user, minlength=users),
+        np.ones(blocks + stations),
+        [users, 0],
+    ]
+    head: list[ArrayLike] = [
+        users + block,
+        first_station + problem.observation.block_station,
+        [sink] * stations,
+        range(users),
+    ]
+    capacity: list[ArrayLike] = [np.ones(len(user) + blocks), places, np.ones(users)]
     data, indices, degrees = (np.concatenate(part).astype(np.int32) for part in (capacity, head, edges_from))
     graph = csr_array((data, indices, degrees.cumsum(dtype=np.int32)), shape=(sink + 1, sink + 1))
-    seated, node = (maximum_flow(graph, source, sink).flow[:users] > 0).nonzero()
+    flow = maximum_flow(graph, source, sink).flow
+    seated, node = (flow[:users] > 0).nonzero()
     matched = np.full(users, UNSERVED)
     matched[seated] = node - users
-    return matched
+    reached = breadth_first_order(graph > flow, source, return_predecessors=False)
+    return matched, np.isin(np.arange(first_station, source), reached)

@@ -22,6 +22,11 @@ def feeders_for_load(observation: Observation, offered_bps: Floats) -> Ints:
     return best_feeders(observation, np.minimum(observation.backhaul_rate_bps, offered_bps))
 
 
+def random_feeders(observation: Observation, rng: np.random.Generator) -> Ints:
+    """The HAPs take random places among those that the feeders have."""
+    return rng.permutation(feeder_places(observation))[: observation.backhaul_rate_bps.shape[1]]
+
+
 def fairest_feeders(problem: Problem, block: Ints) -> Ints:
     """The feeders under which the least backhaul rate per user is greatest."""
     observation = problem.observation

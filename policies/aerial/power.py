@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from entities.aerial.rates import backhaul_limits_bps, station_totals
+from entities.aerial.rates import station_totals
 from entities.aerial.slot import UNSERVED, Allocation
 from entities.arrays import Floats, Ints
+from policies.aerial.feeders import chosen
 from policies.aerial.problem import MOST_NATS, Problem, even_power_w
 
 ROUNDING = 1 + 1e-9  # an excess below this is left alone; the rules allow a thousand times more
@@ -42,10 +43,10 @@ def surplus_nats(depth: Floats) -> Floats:
     return surplus
 
 
-def limits_nats(problem: Problem, allocation: Allocation) -> Floats:
+def limits_nats(problem: Problem, feeder: Ints) -> Floats:
     """The sum of ln(1 + SNR) that each station's backhaul can carry."""
     limits_bps = np.full(len(problem.blocks), np.inf)
-    limits_bps[problem.observation.haps] = backhaul_limits_bps(problem.observation, allocation)
+    limits_bps[problem.observation.haps] = chosen(problem.observation.backhaul_rate_bps, feeder)
     return limits_bps / problem.bps_per_nat
 
 
@@ -59,7 +60,7 @@ def set_station_powers(
     problem: Problem, allocation: Allocation, stations: Iterable[int], objective: str
 ) -> None:
     """The paper's powers: water-filling or equal rates. A HAP's users have equal shares of its backhaul."""
-    limits = limits_nats(problem, allocation)
+    limits = limits_nats(problem, allocation.feeder)
     for station in stations:
         users, snr_per_w = problem.served_by(station, allocation.block)
         if not len(users):
@@ -75,8 +76,8 @@ def set_station_powers(
 def within_limits(problem: Problem, allocation: Allocation) -> Allocation:
     """Scale all the powers of a station by one factor, if they exceed its budget or its backhaul."""
     observation, power_w = problem.observation, allocation.power_w.copy()
-    sent_w, limits = station_totals(observation, allocation, power_w), limits_nats(problem, allocation)
-    for station in np.flatnonzero(sent_w):
+    sent_w, limits = station_totals(observation, allocation, power_w), limits_nats(problem, allocation.feeder)
+    for station in np.flatnonzero(sent_w).tolist():
         users, snr_per_w = problem.served_by(station, allocation.block)
         if sent_w[station] > ROUNDING * observation.max_power_w[station]:
             power_w[users] *= observation.max_power_w[station] / sent_w[station]

@@ -63,7 +63,8 @@ class Problem(NamedTuple):
         """For each station, its number of users, or the sum of a [user, block] table over them."""
         user = np.flatnonzero(block != UNSERVED)
         weights = np.ones(len(user)) if of_pair is None else of_pair[user, block[user]]
-        return np.bincount(self.observation.block_station[block[user]], weights, len(self.blocks))
+        station = self.observation.block_station[block[user]]
+        return np.bincount(station, weights, len(self.blocks)).astype(float)
 
     def for_all_users(self, allocation: Allocation, users: int) -> Allocation:
         """An answer to this problem as an answer to the whole observation."""

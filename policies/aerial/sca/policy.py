@@ -22,13 +22,13 @@ class Uniform(SlotPolicy):
 
     def __init__(self, objective: Objective = "sum_rate", time_limit_s: PositiveFloat = 60.0) -> None:
         self._time_limit_s = time_limit_s
+        self._start_counting()
         super().__init__(objective)
 
     def metrics(self) -> Mapping[str, float]:
         return {"time_limit_hits": self._time_limit_hits, "solver_failures": self._solver_failures}
 
     def _warm_up(self, sample: Problem) -> None:
-        self._start_counting()
         self._solve(sample)
         self._start_counting()
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from entities.aerial.slot import UNSERVED
-from entities.arrays import Floats, Ints
+from entities.arrays import Bools, Floats, Ints
 from entities.compiled import kernel, subkernel
 from policies.aerial.fast.annealing.air import air_hand_over, air_offer, recount
 from policies.aerial.fast.annealing.ground import ground_offer, listen
@@ -28,7 +28,7 @@ class Choices(NamedTuple):
 
 
 def choices_of(problem: Problem, rates_bps: Floats) -> Choices:
-    listed = np.zeros(rates_bps.shape, dtype=bool)
+    listed: Bools = np.zeros(rates_bps.shape, dtype=bool)
     for station, blocks in enumerate(problem.blocks):
         users = np.flatnonzero(problem.reaches[:, station])
         most = AIR_CHOICES if station in problem.air_stations else GROUND_CHOICES
@@ -39,7 +39,7 @@ def choices_of(problem: Problem, rates_bps: Floats) -> Choices:
             turned = (np.arange(table.shape[1]) + most * np.arange(len(users))[:, None]) % table.shape[1]
             order = np.argsort(-np.take_along_axis(table, turned, axis=1), axis=1, kind="stable")
             listed[users[:, None], blocks.start + np.take_along_axis(turned, order[:, most:], axis=1)] = False
-    user, block = np.divmod(np.flatnonzero(listed), listed.shape[1])
+    user, block = np.divmod(np.flatnonzero(listed), rates_bps.shape[1])
     return Choices(user, block, np.searchsorted(user, np.arange(len(listed) + 1)))
 
 

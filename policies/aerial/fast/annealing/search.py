@@ -7,9 +7,9 @@ from entities.aerial.slot import UNSERVED, Allocation
 from entities.arrays import Floats
 from policies.aerial.assignment import most_valuable
 from policies.aerial.fast.annealing.ground import balance_powers
-from policies.aerial.fast.annealing.moves import DRAWS, anneal, choices_of
+from policies.aerial.fast.annealing.moves import DRAWS, Choices, anneal, choices_of
 from policies.aerial.fast.annealing.state import State, new_state, seat
-from policies.aerial.feeders import feeders_for_load
+from policies.aerial.feeders import feeders_for_load, random_feeders
 from policies.aerial.power import least_power_for, limits_nats, surplus_nats, water_filling
 from policies.aerial.problem import Problem, even_power_w, pessimistic_rates_bps, sinr_per_w
 
@@ -20,6 +20,7 @@ WEAK = 0.25  # the quantile of the first rates that counts as weak
 FIRST_EXCESS_WORTH = 0.1  # falls to 0; a full HAP would otherwise have no reason to seek better users
 REASSIGN_AFTER = 12  # this stage, and only once, since an assignment costs as much as several stages
 SWEEPS, LAST_SWEEPS = 2, 12  # of the ground powers
+FEW_CHOICES, SHAKES = 100, 12  # with so few pairs, a poor choice of feeders costs much and a new start little
 
 
 def greatest_sum_rate(problem: Problem, effort: float, rng: np.random.Generator) -> Allocation:
@@ -40,7 +41,20 @@ def greatest_sum_rate(problem: Problem, effort: float, rng: np.random.Generator)
             seat(state, most_valuable(_pair_values_bps(problem, state)))
             found.append(_settled(problem, state, SWEEPS))
     found.append(_settled(problem, state, LAST_SWEEPS))
+    if len(choices.user) <= FEW_CHOICES:
+        found += [_shaken(problem, state, choices, moves, rng) for _ in range(SHAKES)]
     return max(found, key=lambda allocation: sum_rate(problem.observation, allocation))
+
+
+def _shaken(
+    problem: Problem, state: State, choices: Choices, moves: int, rng: np.random.Generator
+) -> Allocation:
+    """Another local optimum: melt the association, and let it freeze under random feeders."""
+    state.stations["limit_nats"] = limits_nats(problem, random_feeders(problem.observation, rng))
+    for temperature_bps in (problem.bps_per_nat.max(), 0.0):
+        anneal(state, choices, rng.random((moves, DRAWS)), temperature_bps)
+        balance_powers(state, SWEEPS)
+    return _settled(problem, state, LAST_SWEEPS)
 
 
 def _settled(problem: Problem, state: State, sweeps: int) -> Allocation:
@@ -57,7 +71,7 @@ def _settled(problem: Problem, state: State, sweeps: int) -> Allocation:
 
     offered_bps = (problem.bps_per_nat * offered_nats)[problem.observation.haps]
     allocation = Allocation(block, power_w, feeders_for_load(problem.observation, offered_bps))
-    limits = state.stations["limit_nats"] = limits_nats(problem, allocation)
+    limits = state.stations["limit_nats"] = limits_nats(problem, allocation.feeder)
     for station in np.flatnonzero(offered_nats > limits).tolist():
         users, snr_per_w = problem.served_by(station, block)
         power_w[users] = least_power_for(snr_per_w, limits[station])

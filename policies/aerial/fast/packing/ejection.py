@@ -22,7 +22,7 @@ from policies.aerial.fast.packing.ground import (
 )
 
 WAITING = -1
-DRAWS = 2  # random numbers for one step
+DRAWS = 4  # random numbers for one step
 EJECTION = 1e6  # a cost above that of any free place
 HOPE = 1.0  # the most that an ejection is expected to loosen a group; dearer ones are not tested
 TROUBLE = 1.0  # what one failure to find a free place adds to the cost of ejecting that user
@@ -35,9 +35,9 @@ class Air(NamedTuple):
     places: Ints
     load: Floats
     """The share of each station's budget that is in use."""
-    count: Ints
+    seated: Ints
     members: Ints
-    """Shape [station, user]; the first `count` of a row are seated there."""
+    """Shape [station, user]; the first `seated` of a row are there."""
 
 
 class Users(NamedTuple):
@@ -73,9 +73,13 @@ def pack(ground: Ground, air: Air, users: Users, sinr: float, spare: int, draws:
             break
         user = _take_from_queue(users, draws[step, 0])
         station, index, ejected = _best_place(ground, air, users, user, sinr)
-        if station == WAITING:
+        # Among very few users, ejections can go round in a circle, which a random place breaks.
+        if station == WAITING or draws[step, 3] * len(users.home) ** 2 < 1:
             station, index = _any_place(ground, users, user, sinr, draws[step, 1])
-            ejected = station
+            ejected, other = station, int(draws[step, 2] * len(ground.holder))
+            if index != NOBODY and ground.holder[other, station] != NOBODY:  # the budget may be short
+                _leave_group(ground, users, other, station)
+                _trim_group(ground, users, other, sinr, NOBODY)
         if index == NOBODY:
             _join_bin(air, users, user, station)
             continue
@@ -135,9 +139,9 @@ def _best_in_cell(
 @subkernel
 def _best_in_bin(air: Air, users: Users, user: int, station: int) -> float:
     share = users.share[user, station]
-    if air.count[station] < air.places[station] and air.load[station] + share <= 1:
+    if air.seated[station] < air.places[station] and air.load[station] + share <= 1:
         return POWER_WEIGHT * share
-    cost, _ = _easiest_member(air, users, station, air.count[station], air.load[station] + share - 1)
+    cost, _ = _easiest_member(air, users, station, air.seated[station], air.load[station] + share - 1)
     return EJECTION + POWER_WEIGHT * share + cost
 
 
@@ -176,17 +180,17 @@ def _join_bin(air: Air, users: Users, user: int, station: int) -> None:
         _send_to_queue(users, user)
         return
     air.load[station] += users.share[user, station]
-    while air.count[station] > 0 and (air.count[station] >= air.places[station] or air.load[station] > 1):
-        _, place = _easiest_member(air, users, station, air.count[station], air.load[station] - 1)
+    while air.seated[station] > 0 and (air.seated[station] >= air.places[station] or air.load[station] > 1):
+        _, place = _easiest_member(air, users, station, air.seated[station], air.load[station] - 1)
         if place == NOBODY:
-            _, place = _easiest_member(air, users, station, air.count[station], 0.0)
+            _, place = _easiest_member(air, users, station, air.seated[station], 0.0)
         member = air.members[station, place]
-        air.count[station] -= 1
-        air.members[station, place] = air.members[station, air.count[station]]
+        air.seated[station] -= 1
+        air.members[station, place] = air.members[station, air.seated[station]]
         air.load[station] -= users.share[member, station]
         _send_to_queue(users, member)
-    air.members[station, air.count[station]], users.home[user] = user, station
-    air.count[station] += 1
+    air.members[station, air.seated[station]], users.home[user] = user, station
+    air.seated[station] += 1
 
 
 @subkernel

@@ -21,6 +21,7 @@ MOST_TARGETS = 100
 STEPS_PER_USER = 40  # for each target, as far as the work allows
 WORK = 4e6  # steps for each target times ground blocks, which is what a step's time grows with
 AIR_BLOCKS_EACH = 2.5  # with few ground blocks, this many blocks of any kind count as one
+FEW_PLACES = 3  # of a HAP; with so few, it matters which HAP has them
 BUSY = 0.8  # the share of its budget above which an air station's choice of users matters
 MOST_PRICE_STEP = 1.3  # bolder steps swing users to and fro between stations
 
@@ -75,15 +76,16 @@ class Search:
             in_air = within_stations(problem, self._floor_w, self._home, problem.air_stations)
             self._judge(np.maximum(self._ground_blocks(), in_air))
         # Saving power cannot seat another user at a station whose places are all taken.
-        if self.best_bps < target_bps and ((air.load > BUSY) & (seated | (air.count < places))).any():
+        if self.best_bps < target_bps and ((air.load > BUSY) & (seated | (air.seated < places))).any():
             self._reassign_air(places, share_per_w)
         return self.best_bps >= target_bps
 
     def _places(self, target_bps: float) -> Ints:
-        """Choose feeders for the most places. Those that are taken now count extra, by a random weight."""
+        """Choose feeders for the most places. Those taken now, and the first few, count extra at random."""
         observation, by_feeder = self._problem.observation, hap_places(self._problem, target_bps)
         seated = np.bincount(self._home[self._home != UNSERVED], minlength=len(self._problem.blocks))
-        value = by_feeder + self._rng.exponential() * np.minimum(by_feeder, seated[observation.haps])
+        value = by_feeder + self._rng.exponential() ** 2 * np.minimum(by_feeder, seated[observation.haps])
+        value += self._rng.random(value.shape[1]) * np.minimum(by_feeder, FEW_PLACES)
         return station_places(observation, chosen(by_feeder, best_feeders(observation, value)))
 
     def _ground_blocks(self) -> Ints:
