@@ -2,6 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PEERS := $(VENV)/peers
+BENCHMARKS ?= growth start_up campaigns uplink_policies backhaul_policies backhaul_network sharing_policies \
+	aerial_policies readers orbit_files rain
 
 .PHONY: demo test test-browser bench clean
 
@@ -19,9 +22,11 @@ test: $(VENV)/.installed-dev
 test-browser: $(VENV)/.installed-dev
 	$(BIN)/pytest tests/browser/check_reports.py
 
-bench: $(VENV)/.installed-dev
-	$(BIN)/python benchmarks/uplink_policies.py
-	$(BIN)/python benchmarks/campaigns.py
+# Give a catalogue of three-line elements with CATALOGUE=starlink.tle; otherwise one of that size is generated.
+bench: $(VENV)/.installed-dev $(PEERS)/.installed
+	$(BIN)/python benchmarks/geometry.py $(CATALOGUE)
+	$(BIN)/python benchmarks/peers.py $(PEERS)/bin/python
+	set -e; for name in $(BENCHMARKS); do echo "== $$name"; $(BIN)/python benchmarks/$$name.py; done
 
 clean:
 	rm -rf $(VENV)
@@ -37,3 +42,8 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/.installed
+
+$(PEERS)/.installed: benchmarks/peers.txt | $(BIN)/pip
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/pip install --quiet --requirement $<
+	touch $@

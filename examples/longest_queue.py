@@ -25,7 +25,5 @@ class LongestQueue(Policy):
             for place, ue in enumerate(own):
                 held = slice(place * self.block, (place + 1) * self.block)
                 allocation.ue_power_w[bs, ue, held] = observation.ue_max_power_w[ue] / self.block
-        allocation.bs_bandwidth_hz[0] = (
-            observation.sat_bandwidth_hz[0] / stations
-        )  # row 0 is the best satellite
+        allocation.bs_bandwidth_hz[0] = observation.sat_bandwidth_hz[0] / stations  # row 0 is the best
         return allocation

@@ -1,10 +1,9 @@
 """The manual's examples run, and its reference is current."""
 
-import os
+import importlib
 import re
 import runpy
 import shlex
-import subprocess
 import sys
 from pathlib import Path
 
@@ -13,16 +12,27 @@ import pytest
 import studies
 
 import simcore
+from entities.kind import built_in_kinds
+from simcore.campaign import runner
+from simcore.cli.commands import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+DEMOS = {"leo-uplink": 1, "storm-backhaul": 40, "coastal-sharing": 1, "disaster-aerial": 60}  # seconds
+
+pytestmark = pytest.mark.filterwarnings("ignore::entities.errors.SkyhaulWarning")
 
 
-def succeeds(*command):
-    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"PYTHONUTF8": "1"})
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+@pytest.fixture(autouse=True)
+def in_this_process(monkeypatch):
+    """Workers would take longer to start than these studies take."""
+    monkeypatch.setattr(runner, "available_cores", lambda: 1)
+
+
+def shortened(arguments):
+    is_demo = arguments[0] == "run" and arguments[1] in DEMOS
+    return [*arguments, "--set", f"time.duration_s={DEMOS[arguments[1]]}"] if is_demo else arguments
 
 
 @pytest.mark.parametrize(
@@ -33,23 +43,45 @@ def test_the_examples_of_a_page_run(page):
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":
             Path("mine.py").write_text(code)
-            succeeds(sys.executable, "mine.py")
+            runpy.run_path("mine.py", run_name="__main__")
         elif language == "toml":
             Path("block.toml").write_text(code)
             assert simcore.check("block.toml")["kind"] == "scenario"
         else:
             for name, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
-                shortened = ["--set", "time.duration_s=1"] if arguments[:2] == ["run", "leo-uplink"] else []
-                assert name == "make" or succeeds(studies.BIN / name, *arguments, *shortened)
+                assert name in ("make", "pip", "skyhaul")
+                assert name != "skyhaul" or not app(shortened(arguments), standalone_mode=False)
 
 
-def test_the_example_programs_run():
-    examples = ROOT / "examples"
-    assert succeeds(sys.executable, examples / "paper_uplink.py", "greedy=1").count("| bound") == 6
-    assert "after rounding" in succeeds(sys.executable, examples / "sca_convergence.py")
-    assert (
-        studies.run(policies=[f"{examples}/longest_queue.py:LongestQueue"]).runs["throughput_bps"].min() > 0
-    )
+@pytest.mark.parametrize(
+    ("command", "printed"),
+    [
+        ("paper_uplink.py greedy=1", "14 dBW, 10 MHz, 24 dBm | greedy"),
+        ("sca_convergence.py", "after rounding"),
+        ("what_if.py 1", "availability"),
+        ("long_comparison.py 0.02", "greedy"),
+        ("campaign.py 50%", "difference_high"),
+    ],
+)
+def test_an_example_program_runs(command, printed, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", command.split())
+    runpy.run_path(str(ROOT / "examples" / sys.argv[0]), run_name="__main__")
+    assert printed in capsys.readouterr().out
+
+
+def test_the_example_policy_delivers():
+    policy = f"{ROOT}/examples/longest_queue.py:LongestQueue"
+    assert studies.run(policies=[policy]).runs["throughput_bps"].min() > 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in headings], name
 
 
 def test_the_list_of_keys_is_current():
@@ -57,14 +89,18 @@ def test_the_list_of_keys_is_current():
     assert (ROOT / "docs/keys.md").read_text("utf-8") == "\n".join(lines) + "\n", "run python docs/keys.py"
 
 
-def test_every_column_of_a_run_is_described():
-    manual = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("results.md", "uplink.md"))
-    columns = [name for name in studies.run(runs=1).runs if not name.startswith("uptime_")]
-    assert [name for name in columns if f"`{name}`" not in manual] == []
+@pytest.mark.parametrize("demo", DEMOS)
+def test_every_column_of_a_run_is_described(demo):
+    runs = simcore.run(demo, {"time.duration_s": DEMOS[demo]}, runs=1, progress=False).runs
+    kind = simcore.load_scenario(demo).settings.network.kind
+    pages = [ROOT / "docs/results.md", *(ROOT / "docs").glob(f"{kind}*.md")]
+    manual = "".join(page.read_text("utf-8") for page in pages)
+    assert [name for name in runs if f"`{name}`" not in manual and not name.startswith("uptime_")] == []
 
 
 def test_every_public_name_exists_and_is_described():
     manual = (ROOT / "docs/python.md").read_text("utf-8")
-    assert [
-        name for name in simcore.__all__ if f"`{name}" not in manual or not getattr(simcore, name).__doc__
-    ] == []
+    assert [name for name in simcore.__all__ if f"`{name}" not in manual] == []
+    packages = ["simcore", *(f"{top}.{kind}" for top in ("entities", "policies") for kind in built_in_kinds())]
+    for package in map(importlib.import_module, packages):
+        assert [name for name in package.__all__ if not getattr(package, name).__doc__] == []
