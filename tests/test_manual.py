@@ -101,6 +101,9 @@ def test_every_column_of_a_run_is_described(demo):
 def test_every_public_name_exists_and_is_described():
     manual = (ROOT / "docs/python.md").read_text("utf-8")
     assert [name for name in simcore.__all__ if f"`{name}" not in manual] == []
-    packages = ["simcore", *(f"{top}.{kind}" for top in ("entities", "policies") for kind in built_in_kinds())]
+    packages = [
+        "simcore",
+        *(f"{top}.{kind}" for top in ("entities", "policies") for kind in built_in_kinds()),
+    ]
     for package in map(importlib.import_module, packages):
         assert [name for name in package.__all__ if not getattr(package, name).__doc__] == []

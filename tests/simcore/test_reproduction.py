@@ -54,6 +54,12 @@ def test_a_failed_run_gives_no_verdict():
 
 
 def test_the_five_papers_are_known():
-    assert set(reproduction.papers()) == {"uplink", "backhaul-sum-rate", "backhaul-max-min", "sharing", "aerial"}
+    assert set(reproduction.papers()) == {
+        "uplink",
+        "backhaul-sum-rate",
+        "backhaul-max-min",
+        "sharing",
+        "aerial",
+    }
     with pytest.raises(simcore.InputError, match="uplink"):
         simcore.reproduce("uplnk")

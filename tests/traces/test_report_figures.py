@@ -116,9 +116,10 @@ def test_sweep_curves_equal_the_summary():
     rows = results.summary().query("policy == 'b' and mode == 'off'").sort_values("band_hz")
     (curve,), (gap,) = labelled(means, "b"), labelled(differences, "b")
     assert list(curve.x) == [1e6, 2e6, 3e6] and means.x.title == "Band (Hz)"
-    assert pytest.approx(
-        rows[["mean", "low", "difference", "difference_high"]].to_numpy()
-    ) == np.array([curve.y, curve.low, gap.y, gap.high]).T
+    assert (
+        pytest.approx(rows[["mean", "low", "difference", "difference_high"]].to_numpy())
+        == np.array([curve.y, curve.low, gap.y, gap.high]).T
+    )
     assert curve.colour == gap.colour == results.figure("comparison", policy="b").panels[0].series[0].colour
 
 
