@@ -31,6 +31,7 @@ class Service(NamedTuple):
     routes: Routes
     connected: Bools
     """By queue: whether it would have a path under some plan, interference aside."""
+    weakest_link: int | None
     gauges: dict[str, float]
 
 
@@ -41,20 +42,21 @@ def assess(receivers: Receivers, router: Router, channel: Channel, up: Bools, ba
     possible = receivers.by_feeder(receivers.at_best(*channel, up).in_service) > 0
     routes = router.routes(capacity_bps > 0)
     links = receivers.feeders - (receivers.planned - receivers.radios)
-    working_bps = receivers.by_feeder(rates.bps)[:links][up[:links]]
+    link_bps = np.where(up, receivers.by_feeder(rates.bps), np.inf)[:links]
+    weakest = int(link_bps.argmin()) if up[:links].any() else None
     gauges = {
         "routed_share": float(np.mean(routes.source != CUT_OFF)),
         "links_out": float(np.count_nonzero(capacity_bps[:links] == 0)),
-        "weakest_link_bps": float(working_bps.min()) if len(working_bps) else 0.0,
+        "weakest_link_bps": 0.0 if weakest is None else float(link_bps[weakest]),
         "link_sum_rate_bps": float(rates.bps[: receivers.radios].sum()),
         "dish_sum_rate_bps": float(rates.bps[receivers.radios : receivers.planned].sum()),
         "spectral_efficiency": float(rates.bps[: receivers.planned].sum()) / band_hz,
     }
-    return Service(rate_bps, capacity_bps, up & ~possible, routes, router.reached(possible), gauges)
+    return Service(rate_bps, capacity_bps, up & ~possible, routes, router.reached(possible), weakest, gauges)
 
 
 def changes(plant: Plant, before: Service | None, after: Service) -> Iterator[Event]:
-    """Feeders that fade or clear, and sites whose source changes. At first, whatever is amiss."""
+    """Feeders that fade or clear, a new weakest link, and sites whose source changes or starts amiss."""
     names, links = plant.table.sites.names, len(plant.table.names)
     for feeder in np.flatnonzero(after.faded != (before.faded if before else False)):
         event = "fade" if after.faded[feeder] else "clear"
@@ -62,6 +64,9 @@ def changes(plant: Plant, before: Service | None, after: Service) -> Iterator[Ev
             yield Event(event, "link", plant.table.names[feeder])
         else:
             yield Event(event, "dish", names[plant.dish_site[feeder - links]])
+    if after.weakest_link is not None and (before is None or before.weakest_link != after.weakest_link):
+        rate = f"{after.gauges['weakest_link_bps'] / 1e6:.1f} Mbit/s"
+        yield Event("weakest", "link", plant.table.names[after.weakest_link], rate)
     source, by_satellite = after.routes.source, after.routes.by_satellite
     moved = source != before.routes.source if before else by_satellite | (source == CUT_OFF)
     for queue, site in zip(np.flatnonzero(moved), plant.queue_site[moved], strict=True):

@@ -11,6 +11,7 @@ import pytest
 import simcore
 from policies.backhaul import Fixed, Hungarian, MaxMin
 
+ROOT = Path(__file__).parents[2]
 CHAIN_M = {"core": (0, 0), "A": (1000, 0), "B": (2000, 500)}
 CHAIN = [("core", "A", 23000), ("A", "core", 22000), ("A", "B", 38000), ("B", "A", 37000)]
 FCC_COLUMNS = {"name": 1, "status": 2, "frequency": 9}
@@ -94,6 +95,7 @@ def test_channels_add_up_and_a_lone_link_has_a_way_back(duplex, megabits):
     scenario = chain(links, {"assume_duplex": duplex, "dish_sites": []}, traffic={"model": "full_buffer"})
     simulation, warnings = backhauls.said(simcore.Simulation, scenario)
     assert simulation.step(backhauls.licensed(simulation.observe())) / 1e6 == pytest.approx(megabits)
+    assert simulation.metrics()["weakest_link_bps"] == 100e6
     assert ("no way back for 2 links" in warnings) == duplex
 
 
@@ -104,6 +106,21 @@ def test_a_licence_that_breaks_half_duplex_is_reported_and_simulated():
     assert results.runs["delivered_bits"].tolist() == [200e6]
     with pytest.raises(simcore.InfeasibleError, match="half-duplex"):
         backhauls.simulation(scenario).step({"link_carrier": [0, 0], "dish_carrier": [0]})
+
+
+def test_the_log_names_the_weakest_link_that_has_not_failed():
+    scenario = chain(CHAIN[::2], {"max_bps_per_hz": 99}, events=[failure("link", "A-B", 4, 2)])
+    weakest = backhauls.run(scenario).events().query("event == 'weakest'")
+    assert weakest[["time_s", "id"]].values.tolist() == [[0, "A-B"], [4, "core-A"], [6, "A-B"]]
+
+
+def test_the_manual_describes_every_column():
+    manual = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("results.md", "backhaul.md"))
+    simulation = backhauls.simulation("storm-backhaul")
+    simulation.step()
+    assert [
+        name for name in simulation.metrics() if f"`{name}`" not in manual and "uptime_" not in name
+    ] == []
 
 
 def test_a_link_without_a_frequency_gets_a_legal_carrier():
@@ -187,9 +204,7 @@ def test_the_example_reports_each_site_in_measured_rain(shared, monkeypatch, cap
     ]
     paths = [str(shared / "data" / file) for file in files]
     monkeypatch.setattr(sys, "argv", ["example", *paths, "--slot-s", "900", "--csv", "sites.csv"])
-    backhauls.said(
-        runpy.run_path, str(Path(__file__).parents[2] / "examples/measured_rain.py"), run_name="__main__"
-    )
+    backhauls.said(runpy.run_path, str(ROOT / "examples/measured_rain.py"), run_name="__main__")
     without, backed_up = np.loadtxt("sites.csv", delimiter=",", skiprows=1, usecols=(1, 2)).T
     assert len(without) > 300 and np.all(without <= backed_up) and without.mean() < backed_up.mean()
     assert "192 hours" in capsys.readouterr().out

@@ -45,7 +45,8 @@ _BATCH = ("completed", "completion_s", "completion_bound_s")
 _HEADLINE = (
     *_BATCH,
     *("throughput_bps", "delay_mean_s", "delay_p95_s", "transfer_p50_s", "transfer_p95_s", "dropped_bits"),
-    *("fairness", "availability", "handovers", "policy_cpu_s"),
+    *("fairness", "availability", "routed_share", "weakest_link_bps", "spectral_efficiency"),
+    *("satellite_share", "retunes", "handovers", "policy_cpu_s"),
 )
 _HEADLINE_OF_SWEEP = (*_BATCH, "throughput_bps", "delay_mean_s")
 _BOOKKEEPING = ("slots", "files_offered", "files_delivered", "satellites_dropped", "run_wall_s")
