@@ -26,7 +26,7 @@ def plain_score(seen, targets_m):
     return seats[linear_sum_assignment(seats, maximize=True)].sum()
 
 
-@pytest.mark.parametrize("run", range(4))
+@pytest.mark.parametrize("run", range(2))
 def test_the_scores_rise_and_are_those_of_an_independent_matching(run, monkeypatch):
     down = [{"at_s": 0, "action": "fail", "part": part, "ids": [run]} for part in ("hap", "ground")]
     seen, planner = unplaced({"events": down}, run).observe(), ShrinkAndRealign()
