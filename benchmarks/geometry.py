@@ -64,10 +64,9 @@ def look_angles(path: Path, where: str) -> None:
             rows, up = own[own["site"] == site], elevation.degrees >= MASK_DEG
             errors_deg += list(rows["elevation_deg"] - elevation.degrees[up])  # fails if a sighting is missed
             errors_deg += list((rows["azimuth_deg"] - azimuth.degrees[up] + 180) % 360 - 180)
-    print(
-        f"{len(ours):,} look angles of {len(sets):,} satellites from 12 sites {where}: {ours_s:.2f} s; Skyfield "
-        f"{theirs_s:.0f} s, {theirs_s / ours_s:.0f} times as long; within {np.abs(errors_deg).max():.1g} degrees"
-    )
+    print(f"{len(ours):,} look angles of {len(sets):,} satellites from 12 sites {where}: {ours_s:.2f} s")
+    print(f"  Skyfield: {theirs_s:.0f} s, {theirs_s / ours_s:.0f} times as long")
+    print(f"  They agree within {np.abs(errors_deg).max():.1g} degrees")
 
 
 def main(path: Path) -> None:

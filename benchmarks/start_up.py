@@ -48,9 +48,7 @@ def main(folder: Path) -> None:
         measure_study("leo-uplink", values, "greedy").study_s
         for values in ({"time.duration_s": 1800}, quiet, quiet | {"policy.greedy.every": "busy_slot"})
     )
-    print(
-        f"An idle slot costs {asked_s / busy_s:.2f} of a busy one, or {idle_s / busy_s:.2f} if the policy rests"
-    )
+    print(f"Idle slot over busy slot: {asked_s / busy_s:.2f}, or {idle_s / busy_s:.2f} if the policy rests")
 
 
 if __name__ == "__main__":

@@ -64,9 +64,7 @@ def perform(study: Study, key: RunKey, folder: Path, report: Report | None = Non
         row |= {"status": "failed", "failed_slot": row["slots"], "error": f"slot {row['slots']}: {cause}"}
     warnings = list(engine.warnings)
     if row["availability"] == 0:
-        warnings.append(
-            "In some runs no queue ever had a path to the core. Is any station or satellite in reach?"
-        )
+        warnings.append("In some runs no queue ever had a path to the core. Is anything in reach?")
     if row["offered_bits"] == 0 and failure is None:
         warnings.append("In some runs nothing arrived at all. Is the traffic given in bits, and bit/s?")
     lacked_memory = failure is not None and isinstance(failure.__cause__, MemoryError)
