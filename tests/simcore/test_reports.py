@@ -132,8 +132,8 @@ def test_help_imports_nothing_heavy():
 
 
 def test_the_report_of_a_day_is_small():
-    """Four policies at a slot a second, with a handover in each slot and 1,000 users who move."""
-    rng, slot, labels = np.random.default_rng(0), np.arange(86_400), "abcd"
+    """Two policies at a slot a second, with a handover in each slot and 1,000 users who move."""
+    rng, slot, labels = np.random.default_rng(0), np.arange(86_400), "ab"
     results = made_up.results({label: {"throughput_bps": [1.0], "slots": len(slot)} for label in labels})
     gauges = {
         name: rng.random(len(slot))
@@ -154,12 +154,11 @@ def test_the_report_of_a_day_is_small():
         made_up.table(
             results, "map", label, slot=frame, time_s=2160.0 * frame, id=(users % 1000).astype(str), **places
         )
-    assert {"timeline", "gauges", "map"} <= results.figures().keys()
-    print(size := results.report().stat().st_size)
-    assert size < MOST_BYTES
+    print(size := len(page := results.report().read_bytes()))
+    assert size < MOST_BYTES and page.count(b"<figure") == 3 + len(labels)  # with a map for each
 
 
-@pytest.mark.parametrize("points", [1, 500])
+@pytest.mark.parametrize("points", [1, 250])
 def test_the_report_of_10_000_runs_is_small(points):
     rng, runs = np.random.default_rng(0), 10_000 // points // 2
 

@@ -73,7 +73,7 @@ def _answer(view: StudyView) -> Iterator[Block]:
         curves = slices(view)
         picks = {name: Pick(curves[name][0]) for name in spread(list(curves), MOST_SLICES)}
         yield from _choice(view, sweep, _among("Other keys", len(picks), len(curves)), picks)
-    else:
+    elif len(view.runs) > 1:
         yield from _at_points(view, comparison)
 
 
