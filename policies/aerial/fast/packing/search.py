@@ -6,7 +6,7 @@ from entities.aerial.rates import user_rates_bps
 from entities.aerial.slot import UNSERVED, Allocation
 from entities.arrays import Floats, Ints
 from policies.aerial.assignment import cheapest, inverse, within_stations
-from policies.aerial.bottleneck import admission, least_rate_bps
+from policies.aerial.bottleneck import admission, bottleneck_association, least_rate_bps
 from policies.aerial.fast.packing.ejection import DRAWS, new_bins, pack
 from policies.aerial.fast.packing.ground import NOBODY, equalise, new_ground
 from policies.aerial.feeders import best_feeders, chosen, fairest_feeders, hap_places, station_places
@@ -22,6 +22,7 @@ STEPS_PER_USER = 40  # for each target, as far as the work allows
 WORK = 4e6  # steps for each target times ground blocks, which is what a step's time grows with
 AIR_BLOCKS_EACH = 2.5  # with few ground blocks, this many blocks of any kind count as one
 FEW_PLACES = 3  # of a HAP; with so few, it matters which HAP has them
+FEW_PAIRS = 500  # users times blocks; there single blocks matter most, and the start of `sca` is cheap
 BUSY = 0.8  # the share of its budget above which an air station's choice of users matters
 MOST_PRICE_STEP = 1.3  # bolder steps swing users to and fro between stations
 
@@ -74,9 +75,12 @@ class Search:
         self._home = users.home
         if seated := users.waiting[0] <= spare:
             in_air = within_stations(problem, self._floor_w, self._home, problem.air_stations)
-            self._judge(np.maximum(self._ground_blocks(), in_air))
+            block = np.maximum(self._ground_blocks(), in_air)
+            self._judge(block)
+            # Users with no gain on most blocks can clash, which the bins do not see. They wait again.
+            self._home = problem.station_of(block)
         # Saving power cannot seat another user at a station whose places are all taken.
-        if self.best_bps < target_bps and ((air.load > BUSY) & (seated | (air.seated < places))).any():
+        if self.best_bps < target_bps and (seated or ((air.load > BUSY) & (air.seated < places)).any()):
             self._reassign_air(places, share_per_w)
         return self.best_bps >= target_bps
 
@@ -128,6 +132,8 @@ class Search:
 def _first_association(problem: Problem) -> Ints:
     """Any stations for the required users, or for as many as can have a rate; and good blocks there."""
     rates_bps, wanted = pessimistic_rates_bps(problem), problem.observation.required_users
+    if rates_bps.size <= FEW_PAIRS:
+        return bottleneck_association(problem, rates_bps)
     admitted = admission(problem, rates_bps, least_rate_bps(problem, rates_bps), wanted)
     home = problem.station_of(admitted.block)
     home[np.flatnonzero(home != UNSERVED)[admitted.users :]] = UNSERVED
