@@ -50,4 +50,4 @@ for case, availability in sites.items():
         f"{(availability < 1).sum()} of {len(sites)} sites cut off at some time"
     )
 if arguments.csv:
-    sites.to_csv(arguments.csv)
+    results.to_csv(arguments.csv, sites.reset_index())
