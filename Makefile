@@ -16,7 +16,7 @@ test: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 # Needs Chromium or Chrome: on the PATH, or named by CHROMIUM=/path/to/it.
 test-browser: $(VENV)/.installed-dev

@@ -37,7 +37,7 @@ class Parts:
         return "/".join(str(axis[int(place)]) for axis, place in zip(self.axes, places, strict=True))
 
     def index_of(self, part_id: int | str) -> int:
-        pieces = str(part_id).split("/", len(self.axes) - 1)
+        pieces = str(part_id).rsplit("/", len(self.axes) - 1)
         try:
             places = [
                 list(map(str, axis)).index(piece) for axis, piece in zip(self.axes, pieces, strict=True)

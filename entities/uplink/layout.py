@@ -1,12 +1,14 @@
 """Where BSs and UEs stand, in metres east and north of the centre of the area."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from entities.arrays import Floats
 from entities.errors import naming
+from entities.inputs import SiteList
 from entities.kind import World
 from entities.mobility.plane import Plane
 from entities.mobility.regions import Rectangle
@@ -20,6 +22,7 @@ class Layout(NamedTuple):
     plane: Plane
     stations_m: Floats
     """Shape [bs, 2]."""
+    station_names: Sequence[int | str]
     area: Rectangle
     """Holds every BS with the ring of its UEs."""
 
@@ -27,17 +30,18 @@ class Layout(NamedTuple):
 def lay_out(settings: UplinkSettings, world: World) -> Layout:
     if settings.sites_file is None:
         plane, stations_m = Plane(settings.latitude_deg, settings.longitude_deg), _on_grid(settings)
+        names: Sequence[int | str] = range(len(stations_m))
         sides_m = np.array([settings.area_east_m, settings.area_north_m])
     else:
-        plane, stations_m = _from_list(settings, settings.sites_file, world)
-        sides_m = np.zeros(2)
+        with naming("network.sites_file"):
+            sites = world.inputs.sites(settings.sites_file, settings.sites_format)
+        plane, stations_m = _from_list(settings, sites, world)
+        names, sides_m = sites.names, np.zeros(2)
     sides_m = np.maximum(sides_m, 2 * (np.abs(stations_m).max(axis=0) + settings.ue_max_distance_m))
-    return Layout(plane, stations_m, Rectangle(*sides_m.tolist()))
+    return Layout(plane, stations_m, names, Rectangle(*sides_m.tolist()))
 
 
-def _from_list(settings: UplinkSettings, path: str, world: World) -> tuple[Plane, Floats]:
-    with naming("network.sites_file"):
-        sites = world.inputs.sites(path, settings.sites_format)
+def _from_list(settings: UplinkSettings, sites: SiteList, world: World) -> tuple[Plane, Floats]:
     middle_m = Sites.at(sites.latitude_deg, sites.longitude_deg).position_m.mean(axis=0)
     latitude_deg, longitude_deg, _ = geodetic(middle_m)
     plane = Plane(float(latitude_deg), float(longitude_deg))

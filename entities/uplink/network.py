@@ -44,9 +44,9 @@ class UplinkNetwork(Network[Observation, Allocation]):
         self.queues, self.queue_names = settings.ues, self._access.ues.names
         satellite_ids = world.constellation.ids.tolist()
         self.parts = {
-            "bs": Parts((range(stations),)),
+            "bs": Parts((self._layout.station_names,)),
             "satellite": Parts((satellite_ids,), self._channel.sky.candidates),
-            "link": Parts((range(stations), satellite_ids), self._links_in_play),
+            "link": Parts((self._layout.station_names, satellite_ids), self._links_in_play),
         }
 
         self._slot, self._now_s = 0, 0.0
@@ -86,7 +86,9 @@ class UplinkNetwork(Network[Observation, Allocation]):
         ids = self._world.constellation.ids
         return [
             Event("handover", "bs", str(bs), f"from {ids[left]} to {ids[satellite]}")
-            for bs, (satellite, left, *_) in enumerate(self._dishes.tolist())
+            for bs, (satellite, left, *_) in zip(
+                self._layout.station_names, self._dishes.tolist(), strict=True
+            )
             if left != NO_SATELLITE
         ]
 
@@ -133,7 +135,7 @@ class UplinkNetwork(Network[Observation, Allocation]):
         marks = [
             Position(part, str(name), latitude, longitude, 0.0)
             for part, names, places_m in (
-                ("bs", range(self._stations), self._layout.stations_m),
+                ("bs", self._layout.station_names, self._layout.stations_m),
                 ("ue", ues.names, ues.at(self._slot)),
             )
             for name, latitude, longitude in zip(names, *plane.to_degrees(places_m), strict=True)
@@ -149,9 +151,8 @@ class UplinkNetwork(Network[Observation, Allocation]):
         backhaul, ids = self._backhaul[-1], self._world.constellation.ids
         in_use = (backhaul.satellites[:, None] == self._dishes["satellite"]) & (backhaul.gain > 0)
         rows, stations = np.nonzero(in_use & (self._dishes["bandwidth_hz"] > 0))
-        names = [
-            f"{bs}/{number}" for bs, number in zip(stations, ids[backhaul.satellites[rows]], strict=True)
-        ]
+        links = zip(stations.tolist(), ids[backhaul.satellites[rows]], strict=True)
+        names = [f"{self._layout.station_names[bs]}/{number}" for bs, number in links]
         starts = self._layout.plane.to_degrees(self._layout.stations_m[stations])
         ends = geodetic(backhaul.position_m[rows])[:2]
         return [Line("link", *line) for line in zip(names, *starts, *ends, strict=True)]

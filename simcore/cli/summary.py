@@ -12,11 +12,11 @@ from simcore.cli.tables import console, new_table
 from traces.folder import FAILURES
 from traces.journal import RunKey
 from traces.report.metrics import headline_metrics
+from traces.report.units import BARE, quantity
 from traces.results import REPORT, Results
 from traces.statistics import is_beyond_noise
 
 MOST_FAILURES_NAMED = 5
-_PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"))
 
 
 def print_summary(results: Results, metrics: Sequence[str]) -> None:
@@ -110,29 +110,15 @@ def _mean(row: pd.Series) -> str:
             f"{round(row['mean'] * row['runs']):,} of {row['runs']:,} ({row['low']:.1%} to {row['high']:.1%})"
         )
     is_bound = row["is_lower_bound"] and not math.isnan(row["mean"])
-    return ("≥ " if is_bound else "") + _figure(row["mean"], row["high"] - row["mean"], "")
+    return ("≥ " if is_bound else "") + quantity(row["mean"], BARE, row["high"] - row["mean"])
 
 
 def _difference(row: pd.Series) -> str:
     if not row["pairs"]:
         return ""
     is_clear = is_beyond_noise(row["difference_low"], row["difference_high"], row["pairs"])
-    return _figure(row["difference"], row["difference_high"] - row["difference"], "+") + (
-        " *" if is_clear else ""
-    )
-
-
-def _figure(value: float, half_width: float, sign: str) -> str:
-    """To two digits of the half-width, or to four of the value if there is none."""
-    if math.isnan(value):
-        return "undefined"
-    half_width = 0.0 if math.isnan(half_width) else half_width
-    size = max(abs(value), half_width)
-    unit, prefix = next((pair for pair in _PREFIXES if size >= pair[0]), (1.0, ""))
-    if half_width <= 1e-9 * size:
-        return f"{value / unit:{sign}.4g} {prefix}".strip()
-    decimals = max(-math.floor(math.log10(max(half_width / 10, size / 1e6) / unit)), 0)
-    return f"{value / unit:{sign}.{decimals}f} ± {half_width / unit:.{decimals}f} {prefix}".strip()
+    half_width = row["difference_high"] - row["difference"]
+    return quantity(row["difference"], BARE, half_width, "+") + (" *" if is_clear else "")
 
 
 def _legend(shown: pd.DataFrame) -> list[str]:

@@ -96,7 +96,7 @@ def test_a_delayed_observation_shows_an_old_channel_and_delivery_uses_the_true_o
 
 
 def test_with_no_satellite_in_view_bits_wait():
-    with pytest.warns(simcore.SkyhaulWarning, match="Is any satellite in view"):
+    with pytest.warns(simcore.SkyhaulWarning, match="Is anything in reach"):
         runs = studies.run({"network.latitude_deg": 89}).runs
     assert (runs["status"] == "ok").all() and (runs["delivered_bits"] == 0).all()
     assert (runs["backlog_bits"] == runs["offered_bits"]).all() and runs["offered_bits"].all()
@@ -158,12 +158,14 @@ def test_moving_ues_have_the_path_loss_of_where_they_are():
 
 
 def test_a_site_list_places_the_stations():
-    Path("masts.csv").write_text("name,lat,lon\nA,-37.81,144.96\nB,-37.82,144.97\nC,-37.80,144.98\n")
+    Path("masts.csv").write_text("name,lat,lon\nA,-37.81,144.96\nB/2,-37.82,144.97\nC,-37.80,144.98\n")
     values = {"network.sites_file": "masts.csv", "orbits.geo_longitudes_deg": [145], "network.ues": 6}
+    values["events"] = [{"at_s": 0, "action": "fail", "part": "link", "ids": ["B/2/1"]}]
     simulation = simcore.Simulation(TWO_GEO | {"network": {"kind": "uplink"}}, values)
     stations = simulation.positions().query("part == 'bs'")[["latitude_deg", "longitude_deg"]]
     np.testing.assert_allclose(stations, [[-37.81, 144.96], [-37.82, 144.97], [-37.80, 144.98]], atol=1e-9)
-    assert simulation.observe().access_gain.shape == (3, 6, 8) and simulation.observe().backhaul_gain[0].all()
+    assert simulation.observe().access_gain.shape == (3, 6, 8)
+    assert (simulation.observe().backhaul_gain[0] > 0).tolist() == [True, False, True]
 
 
 def test_rain_fades_the_backhaul_along_its_slant_path():

@@ -39,14 +39,15 @@ _KNOWN = {
     },
 }
 # Of a kind's own figures, the endings of those of which more is better, and the beginnings of the opposite.
-_GAINS = ("rate_bps", "link_bps", "_bps_per_hz", "efficiency", "sinr_db")
+_GAINS = ("rate_bps", "link_bps", "_bps_per_hz", "efficiency", "sinr_db", "_served")
 _LOSSES = ("over_", "under_", "unserved_", "worst_leakage_")
 _BATCH = ("completed", "completion_s", "completion_bound_s")
 _HEADLINE = (
     *_BATCH,
     *("throughput_bps", "delay_mean_s", "delay_p95_s", "transfer_p50_s", "transfer_p95_s", "dropped_bits"),
     *("fairness", "availability", "routed_share", "weakest_link_bps", "spectral_efficiency"),
-    *("satellite_share", "retunes", "handovers", "policy_cpu_s"),
+    *("terminals_served", "over_leakage_share", "worst_leakage_excess_db", "under_floor_share"),
+    *("min_rate_bps", "unserved_users", "satellite_share", "retunes", "handovers", "policy_cpu_s"),
 )
 _HEADLINE_OF_SWEEP = (*_BATCH, "throughput_bps", "delay_mean_s")
 _BOOKKEEPING = ("slots", "files_offered", "files_delivered", "satellites_dropped", "run_wall_s")

@@ -6,10 +6,12 @@ import numpy as np
 
 from entities.arrays import Floats
 
+BARE = " "  # for a unit that stands elsewhere, so that only k, M, G or T is shown
 _THOUSANDS = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"))
+_IN_THOUSANDS = ("bit", "bit/s", "Hz", BARE)
 # From which size on, how many of the plain unit, and its name.
 _MULTIPLES = {
-    **{unit: [(size, size, prefix + unit) for size, prefix in _THOUSANDS] for unit in ("bit", "bit/s", "Hz")},
+    **{unit: [(size, size, prefix + unit) for size, prefix in _THOUSANDS] for unit in _IN_THOUSANDS},
     "m": [(2e3, 1e3, "km")],
     "s": [
         (4 * 86400, 86400, "days"),
