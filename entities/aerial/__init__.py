@@ -19,5 +19,5 @@ KIND = Kind(
     broken_rules=broken_rules,
     objectives=OBJECTIVES,
     default_policies=("fast", "partition"),
-    movers=("users",),
+    movers=("user",),
 )

@@ -1,5 +1,7 @@
 """The aerial network on a map."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from entities.aerial.channel import Scene
@@ -10,21 +12,18 @@ from entities.kind import Line, Position
 
 
 class Chart:
-    def __init__(self, layout: Layout, satellites: Satellites) -> None:
-        self._area, self._satellites = layout.area, satellites
-        self._ground = self._marks("ground", layout.ground_m)
-        self._ground = [
-            mark._replace(id=str(name)) for mark, name in zip(self._ground, layout.ground_ids, strict=True)
-        ]
+    def __init__(self, layout: Layout, satellites: Satellites, user_names: Sequence[str]) -> None:
+        self._area, self._satellites, self._user_names = layout.area, satellites, user_names
+        self._ground = self._marks("ground", layout.ground_m, layout.ground_ids)
         self._gateways = self._marks("gateway", layout.gateways_m)
 
     def positions(self, scene: Scene) -> list[Position]:
-        users, haps = self._marks("user", scene.users_m), self._marks("hap", scene.haps_m)
+        users, haps = self._marks("user", scene.users_m, self._user_names), self._marks("hap", scene.haps_m)
         return [*users, *self._ground, *self._gateways, *haps, *self._overhead(scene).values()]
 
     def lines(self, scene: Scene, station: Ints, feeder: Ints, satellite: int) -> list[Line]:
         """A "feeder" line to each HAP that has users, and an "access" line to each user of a HAP."""
-        users, haps = self._marks("user", scene.users_m), self._marks("hap", scene.haps_m)
+        users, haps = self._marks("user", scene.users_m, self._user_names), self._marks("hap", scene.haps_m)
         feeders = [self._overhead(scene).get(satellite), *self._gateways]
         hap_of_user = station - len(self._ground)
         served = np.flatnonzero((hap_of_user >= 0) & (hap_of_user < len(haps)))
@@ -34,9 +33,11 @@ class Chart:
                 lines.append(_line("feeder", start, haps[hap]))
         return lines
 
-    def _marks(self, part: str, points_m: Floats) -> list[Position]:
+    def _marks(self, part: str, points_m: Floats, names: Sequence[int | str] = ()) -> list[Position]:
+        """Without names, they are numbered."""
         places = np.column_stack([*self._area.degrees(points_m), points_m[:, 2]]).tolist()
-        return [Position(part, str(number), *place) for number, place in enumerate(places)]
+        named = zip(names or range(len(places)), places, strict=True)
+        return [Position(part, str(name), *place) for name, place in named]
 
     def _overhead(self, scene: Scene) -> dict[int, Position]:
         satellites, position_m = scene.overhead

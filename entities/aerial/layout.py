@@ -14,7 +14,6 @@ from entities.errors import InputError, counted, naming
 from entities.inputs import SiteList
 from entities.kind import World
 from entities.mobility.plane import Plane
-from entities.orbits.earth import Sites
 
 DEFAULT_CENTRE = Plane(40.0, 20.0)
 HAP_RING = math.sqrt(2) / 3  # of the area's sides; four HAPs then stand a sixth of a side in from the corners
@@ -80,8 +79,7 @@ def _given_area(settings: AerialSettings) -> Area | None:
 
 def _area_around(sites: SiteList, settings: AerialSettings, world: World) -> Area:
     """The middle of the sites falls on that of the ground zone, or as near as lets the area hold them."""
-    x, y, z = np.median(Sites.at(sites.latitude_deg, sites.longitude_deg).up, axis=0)
-    around = Area(Plane(*np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])), settings.area_m)
+    around = Area(Plane.amid(sites.latitude_deg, sites.longitude_deg), settings.area_m)
     points_m = around.points_m(sites.latitude_deg, sites.longitude_deg)
     middle_m = settings.area_m / 2
     least_m, most_m = -points_m.min(axis=0), settings.area_m - points_m.max(axis=0)

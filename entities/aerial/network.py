@@ -37,9 +37,9 @@ class AerialNetwork(Network[Observation, Allocation]):
         self._satellites = satellites_over(settings, layout.area, world)
         self._blank = blank = blank_observation(settings, ground, gateways, world.clock.slot_s)
         self._channel = Channel(settings, layout, self._satellites, blank.block_counts, world.streams)
-        self._chart = Chart(layout, self._satellites)
+        self._chart = Chart(layout, self._satellites, self._users.names)
 
-        self.queues = settings.users
+        self.queues, self.queue_names = settings.users, self._users.names
         self.parts = {
             "ground": Parts((layout.ground_ids,)),
             "hap": Parts((range(settings.haps),)),

@@ -16,6 +16,11 @@ from entities.radio import free_space_gain
 
 LEAST_SINE = 1e-6  # keeps the loss along the horizon finite
 
+_NONE_IN_VIEW = (
+    "At times no satellite is above orbits.min_elevation_deg. Users then have only the ground stations, and "
+    "the HAPs that a gateway feeds."
+)
+
 
 class Paths(NamedTuple):
     """Straight lines up from some points."""
@@ -86,7 +91,7 @@ class OrbitingSatellites:
     """Ranges and elevations are taken on the ellipsoid, from each user and HAP."""
 
     def __init__(self, settings: AerialSettings, area: Area, world: World) -> None:
-        self._settings, self._area = settings, area
+        self._settings, self._area, self._warn = settings, area, world.warn
         self._centre = Sites.at(*area.plane)
         self._sky = Sky(world.constellation, self._centre, world.min_elevation_deg, world.clock)
         self._mask_sine = np.sin(np.radians(world.min_elevation_deg))
@@ -98,6 +103,8 @@ class OrbitingSatellites:
             self._view = self._sky.view(slot)
         row = slot - self._view.first_slot
         seen = np.flatnonzero(self._view.visible[row, :, 0])
+        if not len(seen):
+            self._warn(_NONE_IN_VIEW)
         position_m = self._view.position_m[row, seen]
         paths = _paths(self._centre, position_m)
         gain = paths.gain(self._settings.sat_frequency_hz, self._settings.zenith_loss_db)[0]

@@ -1,7 +1,6 @@
 """Where the users are: drawn within their crowds, moving about, and carried along when a crowd shifts."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,9 +13,8 @@ from entities.errors import InputError
 from entities.kind import World
 from entities.mobility.movers import Movers
 from entities.mobility.regions import Rectangle
-from entities.mobility.settings import MobilitySettings
 
-GROUP = "users"
+GROUP = "user"
 MOST_DRAWS = 1000  # for a user outside all crowds; enough unless they leave under 1 % of the area
 
 
@@ -26,20 +24,21 @@ class Users:
     def __init__(self, settings: AerialSettings, area: Area, world: World) -> None:
         crowds, rng = crowds_of(settings), world.streams.generator("layout")
         everywhere = Crowd(east_m=[0, settings.area_east_m], north_m=[0, settings.area_north_m], share=1)
-        mobility = world.mobility.get(GROUP, MobilitySettings())
-        if mobility.model == "tracks":
+        if GROUP in world.mobility and world.mobility[GROUP].model == "tracks":
             if settings.crowds:
                 world.warn(f"network.crowds has no effect, because mobility.{GROUP} follows tracks.")
-            self._groups = [_Group(everywhere, np.zeros((settings.users, 2)), GROUP, area, world)]
+            self._groups = [_Group(0, everywhere, np.zeros((settings.users, 2)), area, world)]
+            self.names = self._groups[0].movers.names
             return
         ends = np.round(np.cumsum([0.0, *(crowd.share for crowd in crowds)]) * settings.users).astype(int)
         *counts, others = np.diff([*ends, settings.users])
         starts_m = [_inside(one, count, rng) for one, count in zip(crowds, counts, strict=True)]
         starts_m.append(_outside(crowds, area.size_m, others, rng))
-        self._groups = []
-        for number, (crowd, start_m) in enumerate(zip([*crowds, everywhere], starts_m, strict=True)):
-            name = f"{GROUP}.{number}"  # which gives each crowd a random stream of its own
-            self._groups.append(_Group(crowd, start_m, name, area, replace(world, mobility={name: mobility})))
+        self._groups = [
+            _Group(number, crowd, starts_m[number], area, world)
+            for number, crowd in enumerate([*crowds, everywhere])
+        ]
+        self.names = tuple(map(str, range(settings.users)))
 
     def at(self, slot: int) -> Floats:
         """Shape [user, xy]."""
@@ -47,13 +46,13 @@ class Users:
 
 
 class _Group:
-    def __init__(self, crowd: Crowd, start_m: Floats, name: str, area: Area, world: World) -> None:
+    def __init__(self, number: int, crowd: Crowd, start_m: Floats, area: Area, world: World) -> None:
         self._centre_m, self._route, self._clock = crowd.centre_m, _route(crowd), world.clock
         region = Rectangle(*np.ptp(crowd.corners_m, axis=0))
-        self._movers = Movers(world, name, start_m - self._centre_m, region, area.plane)
+        self.movers = Movers(world, GROUP, start_m - self._centre_m, region, area.plane, number)
 
     def at(self, slot: int) -> Floats:
-        return self._centre_m + _along(self._clock.seconds(slot), *self._route) + self._movers.at(slot)
+        return self._centre_m + _along(self._clock.seconds(slot), *self._route) + self.movers.at(slot)
 
 
 def crowds_of(settings: AerialSettings) -> list[Crowd]:

@@ -11,8 +11,6 @@ from entities.mobility.settings import MobilitySettings
 
 # No leg takes less, so that time passes even for a mover that is hemmed in.
 SHORTEST_LEG_S = 0.1
-# One walk for the present, and one for a delayed observation. An earlier time is walked to from the start.
-KEPT_WALKS = 2
 
 
 class Straight:
@@ -60,26 +58,21 @@ class Waypoints:
     ) -> None:
         self._settings, self._start_m, self._region = settings, start_m, region
         self._keys = rng.integers(2**64, size=(len(start_m), 3), dtype=np.uint64)
-        self._walks: list[_Walk] = []
+        self._walk = self._first_walk()
 
     def __call__(self, time_s: float) -> Floats:
-        walk = self._latest_walk_by(time_s)
+        if time_s < self._walk.time_s:
+            self._walk = self._first_walk()
+        walk = self._walk
         while len(due := np.flatnonzero(walk.ends_s <= time_s)):
             self._begin_next_leg(walk, due)
         walk.time_s = time_s
         done = np.minimum((time_s - walk.departs_s) / walk.takes_s, 1)
         return walk.from_m + done[:, None] * (walk.to_m - walk.from_m)
 
-    def _latest_walk_by(self, time_s: float) -> _Walk:
-        for walk in self._walks:  # latest first
-            if walk.time_s <= time_s:
-                return walk
-        count = len(self._start_m)
-        walk = _Walk(
-            np.zeros(count, np.int64), self._start_m.copy(), self._start_m.copy(), *np.zeros((3, count))
-        )
-        self._walks[KEPT_WALKS - 1 :] = [walk]
-        return walk
+    def _first_walk(self) -> _Walk:
+        start_m, count = self._start_m, len(self._start_m)
+        return _Walk(np.zeros(count, np.int64), start_m.copy(), start_m.copy(), *np.zeros((3, count)))
 
     def _begin_next_leg(self, walk: _Walk, movers: Ints) -> None:
         walk.leg[movers] += 1

@@ -16,7 +16,8 @@ class Movers:
     """One of `Kind.movers`. Positions depend on the seed, the run and the time alone.
 
     `start_m` [mover, 2] is in metres east and north on the plane, and lies in the region. Given tracks
-    replace the start positions, and may leave the region.
+    replace the start positions, and may leave the region. A group that is spread over several regions is
+    made of several of these, and each `subgroup` has draws of its own.
     """
 
     moves: bool
@@ -24,7 +25,9 @@ class Movers:
     names: tuple[str, ...]
     """The tracks' names, or else numbers from 0."""
 
-    def __init__(self, world: World, group: str, start_m: Floats, region: Region, plane: Plane) -> None:
+    def __init__(
+        self, world: World, group: str, start_m: Floats, region: Region, plane: Plane, subgroup: int = 0
+    ) -> None:
         settings = world.mobility.get(group, MobilitySettings())
         self._clock, self._slot, self._points_m = world.clock, -1, start_m
         self._motion: Callable[[float], Floats] | None = None
@@ -45,11 +48,12 @@ class Movers:
             self._motion, self.names = Following(paths), tuple(path.name for path in paths)
         elif settings.model != "still" and settings.speed_m_per_s > 0:
             model = Straight if settings.model == "straight" else Waypoints
-            self._motion = model(settings, start_m, region, world.streams.generator(f"mobility/{group}"))
+            rng = world.streams.generator(f"mobility/{group}", subgroup)
+            self._motion = model(settings, start_m, region, rng)
         self.moves = self._motion is not None
 
     def at(self, slot: int) -> Floats:
-        """Positions [mover, 2] at the start of any slot. Do not change them."""
+        """Positions [mover, 2] at the start of any slot, at least cost in order. Do not change them."""
         if self._motion is not None and slot != self._slot:
             self._slot, self._points_m = slot, self._motion(self._clock.seconds(slot))
         return self._points_m

@@ -14,6 +14,12 @@ class Plane(NamedTuple):
     latitude_deg: float
     longitude_deg: float
 
+    @classmethod
+    def amid(cls, latitude_deg: Floats, longitude_deg: Floats) -> "Plane":
+        """Centred on the median of these places, which a few stray ones cannot pull away."""
+        x, y, z = np.median(Sites.at(latitude_deg, longitude_deg).up, axis=0)
+        return cls(float(np.degrees(np.arctan2(z, np.hypot(x, y)))), float(np.degrees(np.arctan2(y, x))))
+
     def to_degrees(self, points_m: Floats) -> tuple[Floats, Floats]:
         """Latitudes and longitudes of points [point, 2]."""
         return offset_deg(self.latitude_deg, self.longitude_deg, points_m[:, 0], points_m[:, 1])

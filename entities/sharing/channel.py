@@ -62,7 +62,7 @@ class Channel:
         channels = settings.ships if settings.shadowing_per_channel else 1
         self._terminals = links("terminal", layout.terminals, channels, settings.terminal_decorrelation_m)
         self._ships = links("ship", layout.ships, 1, settings.ship_decorrelation_m)
-        self._satellite = Satellite(settings, world, layout) if settings.satellite == "orbits" else None
+        self._satellite = Satellite(settings, world, layout) if settings.satellite != "fixed" else None
         fixed_w = from_dbm(settings.satellite_interference_dbm) if self._satellite is None else 0.0
         self._fixed_w = np.full((settings.terminals, 1), fixed_w)
         self.changes = layout.terminals.moves or layout.ships.moves or self._satellite is not None

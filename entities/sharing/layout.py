@@ -13,7 +13,6 @@ from entities.limits import require_memory
 from entities.mobility.movers import Movers
 from entities.mobility.plane import Plane
 from entities.mobility.regions import Sector, towards
-from entities.orbits.earth import Sites
 from entities.shadowing import Shadowing
 from entities.sharing.settings import SharingSettings
 
@@ -68,10 +67,7 @@ def _along_coast(settings: SharingSettings) -> Floats:
 def _centre(settings: SharingSettings, sites: SiteList | None) -> Plane:
     if settings.latitude_deg is not None and settings.longitude_deg is not None:
         return Plane(settings.latitude_deg, settings.longitude_deg)
-    if sites is None:
-        return DEFAULT_CENTRE
-    x, y, z = Sites.at(sites.latitude_deg, sites.longitude_deg).up.mean(axis=0)
-    return Plane(float(np.degrees(np.arctan2(z, np.hypot(x, y)))), float(np.degrees(np.arctan2(y, x))))
+    return DEFAULT_CENTRE if sites is None else Plane.amid(sites.latitude_deg, sites.longitude_deg)
 
 
 def _check_sites(outside_m: Floats, plane: Plane, world: World) -> None:

@@ -63,6 +63,7 @@ class SharingNetwork(Network[Observation, Allocation]):
         self._plan = Plan(nobody, nobody, np.empty((0, stations)), np.empty(0))
         self._outlook: Outlook | None = None
         self._worst_leak = 0.0
+        self._satellite_id: int | None = None  # the last that served the ships
 
     def begin_slot(self, slot: int) -> None:
         self._slot = slot
@@ -105,7 +106,7 @@ class SharingNetwork(Network[Observation, Allocation]):
         if backlog_bits[terminals].any():
             rate = faded_rate(outlook.snr, self._fading.at(self._slot)[terminals])
             bits[terminals] = self._settings.channel_bandwidth_hz * span_s * rate
-        return Delivery(np.minimum(bits, backlog_bits), outlook.connected, outlook.gauges)
+        return Delivery(np.minimum(bits, backlog_bits), outlook.connected, outlook.gauges, self._hand_over())
 
     def metrics(self) -> dict[str, float]:
         is_over = self._worst_leak > 1 + TOLERANCE
@@ -136,6 +137,14 @@ class SharingNetwork(Network[Observation, Allocation]):
                 name = f"{stations[station]}/{names[end]}"
                 lines.append(Line(part, name, *stations_deg[station], *places_deg[end]))
         return lines
+
+    def _hand_over(self) -> list[Event]:
+        """An event if the ships have turned to another satellite since this was last asked."""
+        sighting, before = self._gains[-1].sighting, self._satellite_id
+        if sighting is None or sighting.id == before:
+            return []
+        self._satellite_id = now = sighting.id
+        return [] if before is None else [Event("handover", "satellite", str(now), f"from {before} to {now}")]
 
     def _places(self) -> dict[str, tuple[tuple[str, ...], Floats]]:
         """Each group's names, and its latitudes and longitudes [member, 2]."""
@@ -170,12 +179,12 @@ class SharingNetwork(Network[Observation, Allocation]):
         rate_bps = settings.channel_bandwidth_hz * equivalent_rate(snr, settings.antennas)
         under_floor = np.count_nonzero(rate_bps < self._plan.floor_bps * (1 - TOLERANCE))
         gauges = {
-            "terminals_served": float(len(snr)),
+            "terminals_served": float(np.count_nonzero(rate_bps)),
             "sum_rate_bps": float(rate_bps.sum()),
             "over_leakage_share": float(np.count_nonzero(leak > 1 + TOLERANCE) / settings.ships),
             "under_floor_share": float(under_floor / max(len(snr), 1)),
         }
-        if settings.satellite == "orbits":
+        if settings.satellite == "constellation":
             gauges["satellite_in_view"] = float(gains.sighting is not None)
         best_snr = (gains.terminal * working).max(axis=(1, 2)) * self._budget_w / self._noise_w
         connected = best_snr >= from_db(settings.coverage_snr_db)

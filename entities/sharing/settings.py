@@ -74,16 +74,16 @@ class SharingSettings(NetworkSettings):
     min_rate_bps: NonNegativeFloat = 0.0
     """No floor is lower than this. With `quality = 0` it is a fixed floor."""
 
-    satellite: Literal["fixed", "orbits"] = "fixed"
-    """Whether interference and the dishes' side lobes are constant, or follow the highest satellite."""
+    satellite: Literal["fixed", "constellation"] = "fixed"
+    """Whether interference and the dishes' side lobes are constant, or follow the highest of `[orbits]`."""
     satellite_interference_dbm: Level = -119.5
     """`fixed`: what each antenna of a terminal hears of the satellite in one channel."""
     satellite_eirp_dbw: Decibels = 4.0
-    """`orbits`: the satellite's EIRP in one channel, towards that channel's ship."""
+    """`constellation`: the satellite's EIRP in one channel, towards that channel's ship."""
     beam_aperture_radius_m: NonNegativeFloat = 1.0
-    """`orbits`: radius of the aperture that forms each beam; 0 gives the peak EIRP everywhere."""
+    """`constellation`: radius of the aperture that forms each beam; 0 gives the peak EIRP everywhere."""
     dish_gain_dbi: Annotated[float, Field(ge=15, le=70)] = 26.0
-    """`orbits`: peak gain of a ship's dish, which sets the width of its main lobe."""
+    """`constellation`: peak gain of a ship's dish, which sets the width of its main lobe."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -99,3 +99,7 @@ class SharingSettings(NetworkSettings):
         if self.sites_file is None:
             return unused | {"sites_format": "network.sites_file is not set"}
         return unused | dict.fromkeys(["stations", "coast_length_m"], "network.sites_file replaces it")
+
+    def unused_tables(self) -> dict[str, str]:
+        reason = "network.satellite is 'fixed' and not 'constellation'"
+        return {"orbits": reason} if self.satellite == "fixed" else {}

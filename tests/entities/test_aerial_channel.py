@@ -109,6 +109,7 @@ def test_the_channel_is_that_of_the_reference_instance(shared, monkeypatch):
     assert np.mean(reference["backhaul_rate_bps"] - seen.backhaul_rate_bps) == pytest.approx(0, abs=8e6)
 
 
+@pytest.mark.filterwarnings("ignore:At times no satellite")
 def test_the_satellite_is_the_highest_in_view_and_its_gain_follows_its_range():
     spot = {"share": 1, "east_m": [90e3, 90e3 + 1], "north_m": [90e3, 90e3 + 1]}
     passes = [

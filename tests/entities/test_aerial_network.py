@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import simcore
@@ -131,7 +132,7 @@ def test_a_user_that_has_left_its_station_gets_nothing():
 
 
 def test_a_delayed_observation_shows_the_older_channel():
-    moving = {"mobility.users": {"model": "straight", "speed_m_per_s": 30}}
+    moving = {"mobility.user": {"model": "straight", "speed_m_per_s": 30}}
     now, late = list(observations(moving)), list(observations(moving | {"time.observation_delay_slots": 2}))
     for slot, seen in enumerate(late):
         assert (seen.gain == now[max(slot - 2, 0)].gain).all() and seen.time_s == 10 * slot
@@ -194,7 +195,7 @@ def test_a_crowd_shifts_and_a_later_move_cuts_the_first_short():
 @pytest.mark.parametrize("model", ["straight", "waypoints"])
 def test_users_roam_within_their_crowds_and_each_crowd_in_its_own_way(model):
     values = {
-        "mobility.users": {"model": model, "speed_m_per_s": 1000},
+        "mobility.user": {"model": model, "speed_m_per_s": 1000},
         "network.crowds": [TOWN | {"share": 0.5}],
     }
     places_m = np.array([seen.user_position_m[:, :2] for seen in observations(values)])
@@ -250,3 +251,20 @@ def test_bad_settings_are_named(network, words):
 def test_orbits_beside_a_fixed_satellite_are_not_ignored_in_silence():
     with pytest.warns(simcore.SkyhaulWarning, match="orbits has no effect"):
         simulation({"orbits.min_elevation_deg": 10})
+
+
+def test_an_empty_sky_is_pointed_out():
+    with pytest.warns(simcore.SkyhaulWarning, match="no satellite is above"):
+        run = simulation({"network.satellite": "constellation", "orbits.geo_longitudes_deg": [-160]})
+        assert run.observe().satellite_id == -1
+        run.step()
+
+
+def test_users_on_tracks_go_by_the_names_of_the_tracks(tmp_path):
+    fixes = [f"{name},2026-01-01T0{hour}:00:00Z,40.1,20.2" for name in ("bus", "van") for hour in (0, 1)]
+    (tmp_path / "tracks.csv").write_text("\n".join(["name,time,lat,lon", *fixes]))
+    values = {"network.users": 2, "mobility.user": {"model": "tracks", "tracks_file": "tracks.csv"}}
+    results = simcore.run(SMALL, values, policies=["random"], runs=1, workers=1, progress=False)
+    marks = pd.read_parquet(results.folder / "map").query("part == 'user' and slot == 0").set_index("id")
+    assert marks["longitude_deg"].to_dict() == pytest.approx({"bus": 20.2, "van": 20.2})
+    assert pd.read_parquet(results.folder / "queues")["name"].tolist() == ["bus", "van"]

@@ -151,6 +151,7 @@ def test_failed_stations_send_nothing_and_a_woken_policy_works_around_them():
     assert dark["sum_rate_bps"] == pytest.approx(whole["sum_rate_bps"] / 2)
     assert dark["throughput_bps"] == pytest.approx(whole["throughput_bps"] / 2, rel=0.02)
     assert (dark["availability"], dark["under_floor_share"]) == pytest.approx((0.5, 0.5))
+    assert dark["terminals_served"] == pytest.approx(whole["terminals_served"] / 2)
 
     values = {"events": [outage | {"ids": [1]}], "policy.woken": {"use": "pools", "wake_on_failure": True}}
     runs = run("paper-sharing", values, policies=["pools", "woken"]).set_index("policy")
@@ -178,7 +179,7 @@ def test_dishes_and_interference_follow_the_satellite():
         "network.longitude_deg": 10,
     }
     values = low_in_the_south | {"orbits.min_elevation_deg": 5, "network.beam_aperture_radius_m": 300}
-    simulation = simcore.Simulation("paper-sharing", values | {"network.satellite": "orbits"})
+    simulation = simcore.Simulation("paper-sharing", values | {"network.satellite": "constellation"})
     observation, fixed = simulation.observe(), simcore.Simulation("paper-sharing").observe()
     satellite_m, stations_m, terminals_m, ships_m = (
         earth_m(places(simulation, part)) for part in ("satellite", "station", "terminal", "ship")
@@ -200,9 +201,17 @@ def test_dishes_and_interference_follow_the_satellite():
 
 
 def test_an_empty_sky_is_pointed_out():
-    values = {"network.satellite": "orbits", "orbits.geo_longitudes_deg": [170]}
+    values = {"network.satellite": "constellation", "orbits.geo_longitudes_deg": [170]}
     with pytest.warns(SkyhaulWarning, match="no satellite is above"):
         assert run("paper-sharing", values | ONE_SLOT)["satellite_in_view"].item() == 0
+
+
+def test_each_change_of_the_ships_satellite_is_a_handover():
+    simulation, ids = simcore.Simulation("coastal-sharing", {"time.slot_s": 20, "time.duration_s": 200}), []
+    while not simulation.done:
+        ids.append(places(simulation, "satellite").index.item())
+        simulation.step()
+    assert 0 < simulation.metrics()["handovers"] == np.count_nonzero(np.diff(np.array(ids, int))) < 9
 
 
 def test_the_map_has_every_part_and_marks_leaks():
@@ -277,9 +286,13 @@ def test_bad_settings_are_refused(values, message):
         simcore.Simulation("paper-sharing", values)
 
 
-def test_a_speed_without_a_model_is_pointed_out():
-    with pytest.warns(SkyhaulWarning, match=r"mobility\.ship\.speed_m_per_s has no effect"):
-        simcore.Simulation("paper-sharing", {"mobility.ship.speed_m_per_s": 8})
+@pytest.mark.parametrize(
+    ("key", "named"),
+    [("mobility.ship.speed_m_per_s", "speed_m_per_s"), ("orbits.min_elevation_deg", "orbits")],
+)
+def test_a_key_without_effect_is_pointed_out(key, named):
+    with pytest.warns(SkyhaulWarning, match=f"{named} has no effect"):
+        simcore.Simulation("paper-sharing", {key: 8})
 
 
 def test_the_manual_describes_the_columns_of_the_kind():
