@@ -8,6 +8,7 @@ from pydantic import Field, PositiveFloat
 
 from entities.aerial import Observation, most_served
 from entities.arrays import Bools, Floats, Ints
+from entities.errors import InputError, suggest
 from policies.base import Policy
 
 FIRST_RADIUS = 1.5  # in radii of coverage: neighbouring offers then overlap, and leave no user between them
@@ -38,6 +39,8 @@ class ShrinkAndRealign(Policy):
         stop_early: bool = False,
         seeks: Literal["uncovered", "edge"] = "uncovered",
     ) -> None:
+        if seeks not in (known := ("uncovered", "edge")):
+            raise InputError(f"seeks cannot be '{seeks}'. {suggest(str(seeks), known)}")
         self._radius_m, self._least_radius_m = radius_m, least_radius_m
         self._stop_early, self._seeks = stop_early, seeks
         angle = math.tau * np.arange(points) / points
@@ -46,7 +49,8 @@ class ShrinkAndRealign(Policy):
         """How many of the users it seeks the HAPs can take: before the last plan, and after each round."""
 
     def plan(self, observation: Observation) -> Floats:
-        assert observation.hap_target_m is not None, "only a run's observation has the HAPs' targets"
+        if observation.hap_target_m is None:
+            raise InputError("a placement needs the observation of a run, and this one has no hap_target_m.")
         demand, targets_m = _Demand.of(observation, self._seeks), observation.hap_target_m.copy()
         radius_m = self._radius_m or FIRST_RADIUS * demand.radius_m
         self.scores = [most_served(demand.covered_from(targets_m), demand.places)]

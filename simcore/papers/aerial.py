@@ -113,7 +113,7 @@ def _against_hap_power(lab: Lab) -> Experiment:
 
 def _hap_rates(lab: Lab, name: str, sweep: dict[str, Sequence[float]]) -> pd.DataFrame:
     """The quick setting lets the paper's `partition` stand for its slow `sca`."""
-    policies = [lab.pick("partition", "sca"), "fast"]
+    policies = lab.pick(["partition"], ["sca", "fast"])
     runs = lab.run(
         name, SCENARIO, LEAN, sweep=sweep, policies=policies, runs=lab.pick(3, 10), light=True
     ).runs

@@ -97,9 +97,11 @@ def plain(value: Any, key: str, folder: Path) -> Any:
 
 
 def split_pair(policy: str, folder: Path) -> list[str]:
-    """The two names in `slot+epoch`. Any other text, such as a file with a plus in its name, stays whole."""
-    pair = re.fullmatch(r"([\w-]+|.+?:[\w.]+)\+(.+)", policy)
-    return [policy] if pair is None or (folder / policy.rpartition(":")[0]).is_file() else list(pair.groups())
+    """The two names in `slot+epoch`, or else the one. A plus in the name of a file divides nothing."""
+    file = policy.rpartition(":")[0]
+    slot = rf"{re.escape(file)}:[\w.]+" if (folder / file).is_file() else r"[\w-]+|.+?:[\w.]+"
+    pair = re.fullmatch(rf"({slot})\+(.+)", policy)
+    return [policy] if pair is None else list(pair.groups())
 
 
 def parse_value(key: str, text: str) -> Any:

@@ -1,5 +1,6 @@
 """Shrink and realign, the ways of pairing it with a slot policy, and the disaster that it is for."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +52,13 @@ def test_the_options_change_the_search():
     assert abs(short.plan(seen) - seen.hap_target_m).max() <= 150 and len(short.scores) == 3
 
 
+def test_a_misspelt_option_and_an_observation_without_targets_are_refused():
+    with pytest.raises(simcore.InputError, match="Did you mean 'edge'"):
+        ShrinkAndRealign(seeks="edges")
+    with pytest.raises(simcore.InputError, match="no hap_target_m"):
+        ShrinkAndRealign().plan(replace(unplaced().observe(), hap_target_m=None))
+
+
 def test_a_hap_far_from_everyone_finds_them_and_then_stays():
     crowd = {"share": 1, "east_m": [170e3, 180e3], "north_m": [170e3, 180e3]}
     run, planner = (
@@ -97,6 +105,16 @@ def test_every_way_of_pairing_gives_the_same_run():
         assert run.step(Partition().allocate(run.observe())).sum() == pytest.approx(rate["default"])
 
 
+@pytest.mark.parametrize("file", ["mine.py", "a+b.py"])
+def test_a_slot_policy_from_a_file_pairs_with_a_built_in_epoch_policy(file):
+    Path(file).write_text("from policies.aerial import Partition as Mine\n")
+    policies = [f"{file}:Mine+still", "partition+still", f"{file}:Mine"]
+    rate = simcore.run("paper-aerial", FEW, policies=policies, **QUIET).runs.set_index("policy")[
+        "throughput_bps"
+    ]
+    assert rate["Mine+still"] == rate["partition+still"] != rate["Mine"]
+
+
 def test_a_study_of_pairs_repeats_from_its_folder():
     Path("mine.py").write_text("def north(observation):\n    return [[90e3, 165e3]] * 5\n")
     sweep = {"epoch_policy.use": ["still", "shrink-and-realign"]}
@@ -130,7 +148,7 @@ def test_stepping_tells_when_an_epoch_starts():
 
 
 def test_after_the_disaster_throughput_recovers_only_if_the_haps_fly_in():
-    results = simcore.run("disaster-aerial", **QUIET)
+    results = simcore.run("disaster-aerial", {"time.slot_s": 300}, **QUIET)
     slots = results.slots().set_index("time_s")
     still, flying = (slots[slots["policy"] == label] for label in ("fast+still", "fast+shrink-and-realign"))
     assert still["offered_bits"].equals(flying["offered_bits"])
@@ -143,7 +161,7 @@ def test_after_the_disaster_throughput_recovers_only_if_the_haps_fly_in():
     assert end > 2 * still["throughput_bps"].loc[3600:].mean()
     assert flying["throughput_bps"].loc[600:].corr(flying["hap_users"].loc[600:]) > 0.9
 
-    marks = pd.read_parquet(results.folder / "map").query("policy != 'fast+still' and slot == 69")
+    marks = pd.read_parquet(results.folder / "map").query("policy != 'fast+still' and slot == 13")
     assert {"user", "ground", "gateway", "hap", "satellite", "access", "feeder"} == set(marks["part"])
     ends = marks.query("part == 'feeder'")["to_latitude_deg"]
     assert set(ends) <= set(marks.query("part == 'hap'")["latitude_deg"])

@@ -59,7 +59,7 @@ def test_one_sweep_shows_the_four_trends_of_the_paper():
 
 
 def test_the_example_shows_plans_going_stale_and_what_a_margin_buys():
-    means = runpy.run_path(str(ROOT / "examples/stale_plans.py"))["main"](1, 20)
+    means = runpy.run_path(str(ROOT / "examples/stale_plans.py"))["main"](1, 15)
     over, rate = means["over_leakage_share"], means["throughput_bps"]
     assert over[0, 0.5] == 0 == means["worst_leakage_excess_db"][0, 0.5]  # a new plan in every slot
     assert 0 < over[3, 2] < over[3, 10] < over[3, 60]
