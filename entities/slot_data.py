@@ -112,7 +112,8 @@ def _checked(name: str, value: Any, spec: Array, sizes: dict[str, int]) -> Any:
         array = np.asarray(value)
     except Exception as error:  # a foreign array type may raise anything
         raise InputError(f"'{name}' cannot be read as an array ({error})") from error
-    if array.dtype.kind not in ("iu" if spec.dtype is int else "biuf"):
+    is_whole = spec.dtype is int and array.size  # an empty list becomes an array of floats
+    if array.dtype.kind not in ("iu" if is_whole else "biuf"):
         wanted = "integers" if spec.dtype is int else "real numbers"
         raise InputError(f"'{name}' must hold {wanted}, not {array.dtype}")
 
