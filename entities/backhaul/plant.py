@@ -57,6 +57,7 @@ def build_plant(settings: BackhaulSettings, world: World) -> Plant:
     plant = Plant(table, terrain, graph, is_core, dish_site, beams, lowest_m[dish_site] / 2)
     if settings.links_file is not None:
         _explain(plant, settings, world)
+    _warn_of_stranded(plant, world)
     return plant
 
 
@@ -106,4 +107,14 @@ def _explain(plant: Plant, settings: BackhaulSettings, world: World) -> None:
         world.warn(
             f"Assumed: a dish at {counted(len(plant.dish_site), 'site')}, by network.dish_placement "
             f"({some_of(plant.site_names(plant.dish_site))}). Name the true ones in network.dish_sites."
+        )
+
+
+def _warn_of_stranded(plant: Plant, world: World) -> None:
+    layers = nx.bfs_layers(plant.graph, np.flatnonzero(plant.is_core).tolist())
+    stranded = np.setdiff1d(plant.queue_site, [site for layer in layers for site in layer])
+    if len(stranded):
+        world.warn(
+            f"No links lead from a core site to {counted(len(stranded), 'site')} "
+            f"({some_of(plant.site_names(stranded))}), which only a dish can serve. Check network.core_sites."
         )

@@ -16,16 +16,12 @@ _CORE = -1  # a node behind every core site
 
 
 def core_sites(settings: BackhaulSettings, table: LinkTable, graph: nx.DiGraph) -> Bools:
-    """Those named, or else each site in turn, most hops first, that no earlier core site is near."""
+    """Those named, or else well connected ones, added until every site is near one."""
     is_core = np.zeros(len(graph), dtype=bool)
     if settings.core_sites is not None:
         is_core[_named("core_sites", settings.core_sites, table)] = True
     else:
-        reached: set[int] = set()
-        for site in _by_hops(graph).tolist():
-            if site not in reached and graph.succ[site]:
-                is_core[site] = True
-                reached.update(nx.single_source_shortest_path_length(graph, site, settings.max_hops_to_core))
+        is_core[_covering_hubs(graph, settings.max_hops_to_core)] = True
     if is_core.all():
         raise InputError("network.core_sites: every site is a core site, so no link has work. Name fewer.")
     return is_core
@@ -58,6 +54,18 @@ def beams(longitude_deg: Floats, carriers: int) -> Ints:
     if len(longitude_deg) <= min(MOST_DISHES_OF_A_LONE_BEAM, carriers):
         return np.zeros(len(longitude_deg), dtype=np.int64)
     return np.argsort(np.argsort(longitude_deg, kind="stable")) // max(carriers // 2, 1)
+
+
+def _covering_hubs(graph: nx.DiGraph, most_hops: int) -> list[int]:
+    """For each site that is not yet near a hub, the best connected site within half that distance."""
+    hubs, upstream = [], graph.reverse(copy=False)
+    reached: set[int] = set()
+    for site in _by_hops(graph).tolist():
+        if site not in reached:
+            near = nx.single_source_shortest_path_length(upstream, site, (most_hops + 1) // 2)
+            hubs.append(max(near, key=graph.out_degree))
+            reached.update(nx.single_source_shortest_path_length(graph, hubs[-1], most_hops))
+    return hubs
 
 
 def _by_hops(graph: nx.DiGraph) -> Ints:

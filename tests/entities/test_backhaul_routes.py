@@ -96,6 +96,7 @@ def test_no_site_is_too_far_from_a_chosen_core():
     hops = nx.multi_source_dijkstra_path_length(plant.graph, set(np.flatnonzero(plant.is_core)))
     assert len(hops) == 80 and max(hops.values()) == 2
     assert not plant.is_core[plant.dish_site].any()
+    assert min(plant.graph.out_degree[site] for site in np.flatnonzero(plant.is_core)) > 1
 
 
 @pytest.mark.parametrize(("last_hop_mhz", "exposed"), [(18000, "B"), (38000, "C")])
