@@ -146,14 +146,18 @@ class BackhaulNetwork(Network[Observation, Allocation]):
         return np.concatenate([link, working["dish"] & site[self._plant.dish_site]])
 
     def _demand_bps(self, backlog_bits: Floats, up: Bools) -> Floats:
-        """By receiver: what clears the backlog in a slot, on the routes that the best plan would give."""
+        """By receiver: what clears the backlog in a slot, on the routes that the best plan would give.
+
+        Policies reckon with Shannon's rates, so even a light load asks for the rate at `min_sinr_db`.
+        """
         receivers = self._receivers
         best = receivers.at_best(*self._channels[0], up)
         rate_bps = best.bps * best.in_service
         capacity_bps = receivers.by_feeder(rate_bps)
         routes = self._router.routes(capacity_bps > 0)
         load_bps = routes.loads(backlog_bits / self._world.clock.slot_s, receivers.feeders)
-        return rate_bps * (load_bps / np.where(capacity_bps > 0, capacity_bps, 1))[receivers.feeder]
+        demand_bps = rate_bps * (load_bps / np.where(capacity_bps > 0, capacity_bps, 1))[receivers.feeder]
+        return np.maximum(demand_bps, receivers.least_bps * (demand_bps > 0))
 
     def _present_service(self, up: Bools) -> Service:
         if self._service is None or up.tobytes() != self._assessed_up:

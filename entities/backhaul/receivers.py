@@ -37,6 +37,8 @@ class Receivers:
         self._width_hz = np.concatenate([widths_hz, band.other_width_hz])
         noise = np.where(self._is_dish, settings.dish_noise_dbm_per_hz, settings.link_noise_dbm_per_hz)
         self.noise_w = from_dbm(0) * 10 ** (noise / 10) * self._width_hz
+        self.least_bps = self._width_hz * np.log2(1 + from_db(settings.min_sinr_db))
+        """Shannon's rate at the edge of service."""
         self.cochannel_share = from_db(-settings.dish_cochannel_ratio_db)
         self._uses_dvb_s2 = np.where(self._is_dish, settings.dish_rates, settings.link_rates) == "dvb-s2"
         self.plan = Allocation(np.full(self.radios, OFF), np.full(dishes, OFF))

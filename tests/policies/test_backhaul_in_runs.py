@@ -41,7 +41,8 @@ def test_a_policy_plans_each_epoch_and_on_failure(table, times_s):
 
 def test_the_row_of_a_run_says_that_the_time_limit_was_hit():
     values = {"time": {"epoch_s": 1, "duration_s": 2}, "policy.exact.time_limit_s": 1e-6}
-    row = simcore.run("paper-backhaul-sum-rate", values, policies=["exact"], runs=1, workers=1).runs.iloc[0]
+    values |= {"policy.exact.objective": "max_min", "network.dishes": 0}
+    row = simcore.run("paper-backhaul-max-min", values, policies=["exact"], runs=1, workers=1).runs.iloc[0]
     assert (row["status"], row["policy_time_limit_hits"], row["policy_proven"]) == ("ok", 2, 0)
 
 

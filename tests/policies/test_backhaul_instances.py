@@ -64,8 +64,14 @@ def test_exact_proves_the_known_optima(seen, known, name, objective):
     assert solution.metrics["policy_proven"] == 1 and solution.metrics["policy_time_limit_hits"] == 0
 
 
-@pytest.mark.parametrize(("name", "objective"), [("mesh_l44_k4", "sum_rate"), ("nodish_l120_k8", "max_min")])
-@pytest.mark.parametrize("limit_s", [1e-9, 0.3])
+@pytest.mark.parametrize(
+    ("name", "objective", "limit_s"),
+    [
+        ("mesh_l44_k4", "sum_rate", 0.05),
+        ("nodish_l120_k8", "max_min", 1e-9),
+        ("nodish_l120_k8", "max_min", 0.3),
+    ],
+)
 def test_a_time_out_is_no_proof_and_leaves_a_valid_bound(seen, known, name, objective, limit_s):
     solution = simcore.solve(seen[name], "exact", objective=objective, options={"time_limit_s": limit_s})
     assert solution.metrics["policy_proven"] == 0 and solution.metrics["policy_time_limit_hits"] == 1

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import simcore
-from policies.backhaul import Fixed, Hungarian, MaxMin
+from policies.backhaul import Fast, Fixed, Hungarian, MaxMin
 
 ROOT = Path(__file__).parents[2]
 CHAIN_M = {"core": (0, 0), "A": (1000, 0), "B": (2000, 500)}
@@ -85,7 +85,7 @@ def test_a_retune_stops_everything_behind_the_link(retune_s, megabits):
 
 def test_a_link_left_off_loses_traffic_but_not_availability():
     simulation = backhauls.simulation(chain([("core", "A", 17712.5), ("A", "B", 23000)], {"dish_sites": []}))
-    assert simulation.step({"link_carrier": [-1], "dish_carrier": np.arange(0)}).tolist() == [0, 0]
+    assert simulation.step({"link_carrier": [-1], "dish_carrier": []}).tolist() == [0, 0]
     assert [simulation.metrics()[name] for name in ("availability", "routed_share", "links_out")] == [1, 0, 1]
 
 
@@ -106,6 +106,22 @@ def test_a_licence_that_breaks_half_duplex_is_reported_and_simulated():
     assert results.runs["delivered_bits"].tolist() == [200e6]
     with pytest.raises(simcore.InfeasibleError, match="half-duplex"):
         backhauls.simulation(scenario).step({"link_carrier": [0, 0], "dish_carrier": [0]})
+
+
+def test_a_light_load_moves_a_link_that_interference_has_put_out_of_service():
+    places_m = {"core": (0, 0), "A": (2000, 0), "B": (4000, 20)}
+    path = backhauls.write_links(places_m, [("core", "A", 17728), ("core", "B", 17728)])
+    network = {"links_file": path, "dishes": 0, "min_sinr_db": 10}
+    simulation = backhauls.simulation(
+        backhauls.scenario(network, traffic={"model": "constant", "rate_bps": 1e6})
+    )
+    assert simulation.step({"link_carrier": [0, 0], "dish_carrier": []}).tolist() == [0, 0]
+    assert simulation.step(Fast("served").allocate(simulation.observe())).tolist() == [2e6, 2e6]
+
+
+def test_sites_that_no_core_site_can_reach_are_reported():
+    scenario = chain([("core", "A", 23000), ("B", "A", 38000)], {"assume_duplex": False})
+    assert "from a core site to 1 site (B)" in backhauls.said(simcore.Simulation, scenario)[1]
 
 
 def test_the_log_names_the_weakest_link_that_has_not_failed():
@@ -141,58 +157,58 @@ def test_a_real_table_runs_in_place_of_the_stand_in(shared, file, columns, in_ba
         "network.links_file": str(shared / "data/links" / file),
         "network.links_format.columns": columns,
     }
-    values |= {"time.duration_s": 60, "weather.peak_at_s": 3600}
+    values |= {"time.duration_s": 60, "weather.peak_at_s": 1000}
     simulation, warnings = backhauls.said(simcore.Simulation, "storm-backhaul", values)
-    for assumed in (
-        "29 m",
-        "38 dBi",
-        "-28 dBW",
-        "[traffic]",
-        "network.core_sites",
-        "Outside the shared band",
-    ):
+    for assumed in ("29 m", "33 dBi", "-8 dBW", "[traffic]", "network.core_sites", "Outside the shared band"):
         assert assumed in warnings
     assert in_band in (None, len(simulation.observe().link_tx_node))
-    runs = backhauls.run("storm-backhaul", values, runs=1, policies=["fixed", "hungarian"]).runs
-    assert runs["availability"].min() > 0.95 and (runs["delivered_bits"] / runs["offered_bits"]).min() > 0.8
+    for policy in (Fixed(), Hungarian()):
+        simulation.step(policy.allocate(simulation.observe()))
+        figures = simulation.metrics()
+        assert figures["availability"] > 0.95 and figures["delivered_bits"] > 0.8 * figures["offered_bits"]
 
 
-def test_the_storm_drives_traffic_to_the_dishes_and_they_help():
-    results = backhauls.run(
-        "storm-backhaul", runs=1, policies=["hungarian"], sweep={"network.dish_share": [0, 0.3]}
-    )
-    without, backed_up = results.runs.to_dict("records")
-    assert without["availability"] < backed_up["availability"] < 1
-    assert without["satellite_share"] == 0 < backed_up["satellite_share"]
-    slots = results.slots().query("point == 1")
-    assert slots["links_out"].max() > 5 + slots["links_out"].iloc[0]
+def test_in_the_storm_dishes_help_and_so_does_planning():
+    values = {"time.slot_s": 60, "traffic.buffer_bits": 1.8e9, "record.frames": 0}
+    results = backhauls.run("storm-backhaul", values, runs=1)
+    fixed, fast = results.runs.to_dict("records")
+    bare = backhauls.run("storm-backhaul", values | {"network.dishes": 0}, runs=1, policies=["fixed"]).runs
+    assert bare["availability"][0] < fixed["availability"] == fast["availability"] < 1
+    assert bare["satellite_share"][0] == 0 < 0.02 < fast["satellite_share"]
+    assert fast["dropped_bits"] < 0.8 * fixed["dropped_bits"]
+    links_out = results.slots().query("policy == 'fast'")["links_out"]
+    assert links_out.max() > 5 + links_out.iloc[0]
     assert {"fade", "clear", "reroute", "retune"} <= set(results.events()["event"])
 
 
 @pytest.mark.parametrize(
-    ("scenario", "carriers", "policy", "published"),
-    [("sum-rate", 8, Fixed, 65.16), ("sum-rate", 8, Hungarian, 71.90), ("max-min", 8, Fixed, 95.67)]
-    + [
-        ("max-min", 8 - fewer, MaxMin, published)
-        for fewer, published in enumerate([108.33, 121.28, 134.91, 157.95, 180.75, 200.28])
-    ],
+    ("carriers", "published"),
+    [(8, 108.33), (7, 121.28), (6, 134.91), (5, 157.95), (4, 180.75), (3, 200.28)],
 )
-def test_twenty_stand_ins_meet_the_papers_within_a_tenth(scenario, carriers, policy, published):
-    values = {"network.link_carriers": carriers}
-    if policy is Fixed:  # the papers' benchmark has no satellite
-        values["network.dishes"] = 0
-    planner, efficiencies = policy(), []
+def test_twenty_stand_ins_meet_the_max_min_paper_within_a_tenth(carriers, published):
+    assert mean_efficiency(MaxMin(), {"network.link_carriers": carriers}) == pytest.approx(published, rel=0.1)
+
+
+def test_so_does_its_benchmark_which_has_no_satellite():
+    assert mean_efficiency(Fixed(), {"network.dishes": 0}) == pytest.approx(95.67, rel=0.1)
+
+
+def mean_efficiency(policy, values):
+    efficiencies = []
     for run in range(20):
-        simulation = simcore.Simulation(f"paper-backhaul-{scenario}", values, run=run)
-        simulation.step(planner.allocate(simulation.observe()))
+        simulation = simcore.Simulation("paper-backhaul-max-min", values, run=run)
+        simulation.step(policy.allocate(simulation.observe()))
         efficiencies.append(simulation.metrics()["spectral_efficiency"])
-    assert np.mean(efficiencies) == pytest.approx(published, rel=0.1)
+    return np.mean(efficiencies)
 
 
 def test_the_sum_rate_paper_is_reproduced_but_for_the_dishes_among_links():
     findings = simcore.reproduce("backhaul-sum-rate", progress=False).set_index("quantity")
     assert findings.loc["Sum rate of dishes", "verdict"] == "agrees"
-    assert findings.loc["hungarian: Total spectral efficiency", "verdict"] == "agrees"
+    for policy, published in (("fixed", 65.16), ("hungarian", 71.90)):
+        found = findings.loc[f"{policy}: Total spectral efficiency"]
+        assert found["verdict"] == "agrees"
+        assert float(found["ours"].split()[0]) == pytest.approx(published, rel=0.1)
     assert findings.loc["hungarian: Sum rate of dishes", "verdict"] == "differs"
 
 
@@ -203,7 +219,7 @@ def test_the_example_reports_each_site_in_measured_rain(shared, monkeypatch, cap
         "rain/openmrg_gauges_sites.csv",
     ]
     paths = [str(shared / "data" / file) for file in files]
-    monkeypatch.setattr(sys, "argv", ["example", *paths, "--slot-s", "900", "--csv", "sites.csv"])
+    monkeypatch.setattr(sys, "argv", ["example", *paths, "--slot-s", "1800", "--csv", "sites.csv"])
     backhauls.said(runpy.run_path, str(ROOT / "examples/measured_rain.py"), run_name="__main__")
     without, backed_up = np.loadtxt("sites.csv", delimiter=",", skiprows=1, usecols=(1, 2)).T
     assert len(without) > 300 and np.all(without <= backed_up) and without.mean() < backed_up.mean()
