@@ -1,11 +1,11 @@
 """Measuring one run in a process of its own, so that its peak memory is its own."""
 
 import json
-import resource
 import subprocess
 import sys
 import time
 from collections.abc import Mapping
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -32,5 +32,6 @@ if __name__ == "__main__":
         runs = simcore.run(study, policies=[label], runs=1, workers=1, progress=False).runs
     if runs["status"].iloc[0] != "ok":
         sys.exit(runs["error"].iloc[0])
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    status = Path("/proc/self/status").read_text()  # Linux; getrusage would count the parent's memory too
+    peak = 1024 * int(status.partition("VmHWM:")[2].split()[0])
     print(json.dumps([time.process_time() - started_s, time.process_time(), peak / 1e6]))

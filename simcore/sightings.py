@@ -15,7 +15,7 @@ from entities.errors import InputError, warn
 from entities.orbits.constellation import Constellation, dropped_message
 from entities.orbits.earth import Sites
 from entities.orbits.settings import OrbitSettings
-from entities.orbits.sky import Sky
+from entities.orbits.sky import LookAngles, Sky
 from entities.settings import Settings
 from simcore.engine.setup import Geometry, InputFile, Setup, load_geometry
 from simcore.scenario.keys import plain
@@ -23,6 +23,7 @@ from simcore.scenario.loading import bundled_scenarios, load_scenario
 from simcore.scenario.messages import explain
 from simcore.scenario.settings import Moment, Span, Step
 
+_YEARS = range(1700, 2201)  # with the longest duration, times then fit in nanoseconds since 1970
 _HEIGHTS_M = (-1000, 100_000)
 
 
@@ -54,7 +55,8 @@ def visible(
     """
     window = checked_window(start, duration_s, step_s, min_elevation_deg)
     options = orbit_options(select, exclude, accept_bad_checksums)
-    return pd.concat(sightings(os.fspath(orbits), sites, window, options), ignore_index=True)
+    (table,) = sightings(os.fspath(orbits), sites, window, options, at_once=True)
+    return table
 
 
 def orbit_options(select: Any, exclude: Any, accept_bad_checksums: bool) -> dict[str, Any]:
@@ -78,28 +80,36 @@ def checked_window(
 
 
 def sightings(
-    orbits: str, sites: Sequence[Sequence[float]], window: Window, options: dict[str, Any]
+    orbits: str,
+    sites: Sequence[Sequence[float]],
+    window: Window,
+    options: dict[str, Any],
+    at_once: bool = False,
 ) -> Iterator[pd.DataFrame]:
-    """The rows of `visible`, a stretch of time after another."""
+    """The rows of `visible`, a stretch of time after another, or all at once."""
     places = _places(sites)
     geometry, settings = _geometry(orbits, window.start, options)
     mask_deg = settings.min_elevation_deg if window.min_elevation_deg is None else window.min_elevation_deg
     for message in geometry.warnings:
         warn(message)
     clock = Clock.covering(geometry.start, window.step_s, window.duration_s)
+    if clock.start.year not in _YEARS:
+        raise InputError(f"the start must be from {_YEARS[0]} to {_YEARS[-1]}, not in {clock.start.year}.")
     constellation = Constellation(geometry.orbits, clock.start)
     names = pd.array(constellation.names, dtype=str)
-    for looks in Sky(constellation, places, mask_deg, clock).look_angles():
+    stretches = Sky(constellation, places, mask_deg, clock).look_angles()
+    for looks in [LookAngles(*map(np.concatenate, zip(*stretches, strict=True)))] if at_once else stretches:
+        times = (pd.Timestamp(clock.start).as_unit("ns").value + looks.slot * clock.slot_ns).view("M8[ns]")
         columns = {
-            "time": pd.Timestamp(clock.start) + pd.to_timedelta(looks.slot * clock.slot_ns, unit="ns"),
+            "time": pd.DatetimeIndex(times, tz="UTC", copy=False),
             "site": looks.site,
             "catalog_id": constellation.ids[looks.satellite],
-            "name": names[looks.satellite],
+            "name": names.take(looks.satellite),
             "elevation_deg": looks.elevation_deg,
             "azimuth_deg": looks.azimuth_deg,
             "range_km": looks.range_m / 1000,
         }
-        yield pd.DataFrame(columns)
+        yield pd.DataFrame(columns, copy=False)
     if constellation.dropped.any():
         warn(dropped_message(int(constellation.dropped.sum())))
 
