@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entities.arrays import Floats
+from entities.compiled import kernel
 from entities.streams import Streams
 
 # Enough slots to spread the cost of opening a stream, few enough that a large network's block stays small.
@@ -67,7 +68,9 @@ class Fading:
     def __init__(self, streams: Streams, name: str, k_factor: float, shape: tuple[int, ...]) -> None:
         @functools.lru_cache(maxsize=3)  # the present block, a delayed observation's, and one on its way out
         def draw(block: int) -> Floats:
-            return rician_power(streams.generator(name, block), k_factor, (BLOCK_SLOTS, *shape))
+            power = np.empty((BLOCK_SLOTS, *shape))
+            _draw_rician(streams.generator(name, block), float(k_factor), power.ravel())
+            return power
 
         self._draw = draw
 
@@ -92,3 +95,13 @@ class ComplexFading:
     def at(self, slot: int) -> NDArray[np.complex128]:
         block, row = divmod(slot, BLOCK_SLOTS)
         return self._draw(block)[row]
+
+
+@kernel
+def _draw_rician(rng: np.random.Generator, k_factor: float, power: Floats) -> None:
+    """The numbers of `rician_power`, without its passes through memory."""
+    direct, scale = np.sqrt(2 * k_factor), 1 / (2 * (k_factor + 1))
+    for entry in range(len(power)):
+        power[entry] = rng.standard_normal() + direct
+    for entry in range(len(power)):
+        power[entry] = (power[entry] ** 2 + rng.standard_normal() ** 2) * scale

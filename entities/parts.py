@@ -33,8 +33,11 @@ class Parts:
         return math.prod(self.shape)
 
     def id_of(self, index: int) -> str:
-        places = np.unravel_index(index, self.shape)
-        return "/".join(str(axis[int(place)]) for axis, place in zip(self.axes, places, strict=True))
+        names = []
+        for axis in reversed(self.axes):
+            index, place = divmod(index, len(axis))
+            names.append(str(axis[place]))
+        return "/".join(reversed(names))
 
     def index_of(self, part_id: int | str) -> int:
         pieces = str(part_id).rsplit("/", len(self.axes) - 1)

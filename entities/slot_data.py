@@ -72,10 +72,7 @@ class SlotData:
         for name, value in vars(self).items():
             other = others.get(name)
             if value is not other and not (
-                isinstance(value, np.ndarray)
-                and isinstance(other, np.ndarray)
-                and value.shape == other.shape
-                and _same_values(value, other)
+                isinstance(value, np.ndarray) and isinstance(other, np.ndarray) and _is_intact(other, value)
             ):
                 return name
         return None
@@ -102,9 +99,12 @@ class SlotData:
         }
 
 
-def _same_values(one: NDArray[Any], other: NDArray[Any]) -> bool:
-    """Comparing bytes is quickest for a small array, but would copy a large one twice."""
-    return (one.nbytes > 1e6 and np.array_equal(one, other)) or one.tobytes() == other.tobytes()
+def _is_intact(sealed: NDArray[Any], original: NDArray[Any]) -> bool:
+    """A sealed array lies on a string of bytes, which only foreign code could have written to."""
+    memory: Any = sealed.base
+    if type(memory) is bytes and sealed.shape == original.shape and original.flags.c_contiguous:
+        return memory.startswith(original.data)  # compares without a copy
+    return np.array_equal(sealed, original, equal_nan=True)
 
 
 def _checked(name: str, value: Any, spec: Array, sizes: dict[str, int]) -> Any:

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from entities.arrays import Bools, Floats
+from entities.arrays import Floats
 from entities.compiled import kernel
 from entities.fading import Fading
 from entities.kind import World
@@ -26,17 +26,19 @@ class AccessChannel:
         self._fading = Fading(world.streams, "fading", k_factor, self._shape)
         self._no_fading = np.ones(self._shape) if settings.fading == "none" else None
         self._mean_gain = functools.lru_cache(maxsize=2)(self._path_gain)  # the present, and a delayed view
+        self._faded_slot, self._faded = -1, np.empty(self._shape)
 
     def mean_gain(self, slot: int) -> Floats:
         """Before fading, shape [bs, ue]. Do not change it."""
         return self._mean_gain(slot if self.ues.moves else 0)
 
-    def gain(self, slot: int, heard: Bools) -> Floats:
-        """Shape [bs, ue, subchannel]; 0 at the BSs that are not `heard`."""
-        gain = np.empty(self._shape)
-        fading = self._fading.at(slot) if self._no_fading is None else self._no_fading
-        _fade(self.mean_gain(slot), fading, heard, gain)
-        return gain
+    def gain(self, slot: int) -> Floats:
+        """Shape [bs, ue, subchannel]. Do not change it."""
+        if slot != self._faded_slot:
+            self._faded_slot, self._faded = slot, np.empty(self._shape)
+            fading = self._fading.at(slot) if self._no_fading is None else self._no_fading
+            _fade(self.mean_gain(slot), fading, self._faded)
+        return self._faded
 
     def _path_gain(self, slot: int) -> Floats:
         settings, squared_km = self._settings, np.empty(self._shape[:2])
@@ -53,10 +55,9 @@ def _square_distances(stations_m: Floats, ues_m: Floats, least_m: float, squared
 
 
 @kernel
-def _fade(mean_gain: Floats, fading: Floats, heard: Bools, gain: Floats) -> None:
+def _fade(mean_gain: Floats, fading: Floats, gain: Floats) -> None:
     stations, ues, subchannels = gain.shape
     for bs in range(stations):
         for ue in range(ues):
-            mean = mean_gain[bs, ue] * heard[bs]
             for subchannel in range(subchannels):
-                gain[bs, ue, subchannel] = mean * fading[bs, ue, subchannel]
+                gain[bs, ue, subchannel] = mean_gain[bs, ue] * fading[bs, ue, subchannel]

@@ -11,7 +11,7 @@ from entities.errors import naming
 from entities.inputs import SiteList
 from entities.kind import World
 from entities.mobility.plane import Plane
-from entities.mobility.regions import Rectangle
+from entities.mobility.regions import Rectangle, towards
 from entities.orbits.earth import Sites, geodetic
 from entities.uplink.settings import UplinkSettings
 
@@ -70,7 +70,7 @@ def _on_grid(settings: UplinkSettings) -> Floats:
     east_m = ((column + 0.5) / columns - 0.5) * settings.area_east_m
     north_m = ((row + 0.5) / rows - 0.5) * settings.area_north_m
     radius_m = settings.bs_spacing_m / (2 * math.sin(math.pi / size)) if size > 1 else 0.0
-    return np.column_stack([east_m, north_m]) + radius_m * _towards(math.tau * corner / size)
+    return np.column_stack([east_m, north_m]) + radius_m * towards(360 * corner / size)
 
 
 def place_ues(settings: UplinkSettings, stations_m: Floats, rng: np.random.Generator) -> Floats:
@@ -79,8 +79,4 @@ def place_ues(settings: UplinkSettings, stations_m: Floats, rng: np.random.Gener
     inner, outer = settings.ue_min_distance_m**2, settings.ue_max_distance_m**2
     distance_m = np.sqrt(inner + share_of_area * (outer - inner))
     home_m = stations_m[np.arange(settings.ues) % len(stations_m)]
-    return home_m + distance_m[:, None] * _towards(math.tau * turns)
-
-
-def _towards(bearing: Floats) -> Floats:
-    return np.column_stack([np.sin(bearing), np.cos(bearing)])
+    return home_m + distance_m[:, None] * towards(360 * turns)

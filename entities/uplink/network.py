@@ -54,7 +54,6 @@ class UplinkNetwork(Network[Observation, Allocation]):
         self._offered = np.full(settings.max_satellites, NO_SATELLITE)  # the rows of the last observation
         self._ue_power_w = Allocation.idle(blank).ue_power_w
         self._dishes = dishes.new_dishes(stations)
-        self._every_bs = np.ones(stations, dtype=bool)
         self._owner = np.empty((settings.subchannels, stations), np.int64)
 
     def begin_slot(self, slot: int) -> None:
@@ -68,8 +67,11 @@ class UplinkNetwork(Network[Observation, Allocation]):
         offered_id, linked = np.empty(len(offered), np.int64), np.empty(self._stations, np.int64)
         interrupted_s, ids = np.empty(self._stations), self._world.constellation.ids
         dishes.describe(self._dishes, offered, ids, self._now_s, offered_id, linked, interrupted_s)
+        access_gain = self._access.gain(self._slot - len(self._backhaul) + 1)
+        if np.count_nonzero(working["bs"]) < self._stations:
+            access_gain = access_gain * working["bs"][:, None, None]
         return self._blank.updated(
-            access_gain=self._access.gain(self._slot - len(self._backhaul) + 1, working["bs"]),
+            access_gain=access_gain,
             backhaul_gain=backhaul_gain,
             backlog_bits=backlog_bits.copy(),
             time_s=self._now_s,
@@ -103,7 +105,7 @@ class UplinkNetwork(Network[Observation, Allocation]):
         interrupted = dishes.time_links(self._dishes, self._now_s, from_s, span_s, usable_s)
         bits, connected = np.zeros(self.queues), np.zeros(self.queues, dtype=bool)
         if in_use and np.count_nonzero(backlog_bits):
-            access = self._access.gain(self._slot, self._every_bs), self._ue_power_w, self._noise_w
+            access = self._access.gain(self._slot), self._ue_power_w, self._noise_w
             width_hz = self._settings.subchannel_bandwidth_hz
             carry(*access, width_hz, backhaul_bps, usable_s, backlog_bits, self._owner, bits)
         mean_gain = self._access.mean_gain(self._slot)
@@ -125,7 +127,7 @@ class UplinkNetwork(Network[Observation, Allocation]):
             backhaul_gain[: len(gain)] = gain
         else:  # failures and stale plans can bring any of them into use, so let each be as good as the best
             backhaul_gain[:] = gain.max(axis=0)
-        access_gain = self._access.gain(self._slot, self._every_bs)
+        access_gain = self._access.gain(self._slot)
         return replace(
             self._blank, access_gain=access_gain, backhaul_gain=backhaul_gain, backlog_bits=backlog_bits
         )

@@ -196,11 +196,10 @@ class Engine:
 
     def _admit_arrivals(self, slot: int) -> None:
         self._log(self._script.log.get(slot, ()))
-        for arrivals in (
-            self._traffic.arrivals(slot, self._backlog_bits),
-            *self._script.additions.get(slot, ()),
-        ):
-            self.meter.arrived(*self.queues.admit(slot, arrivals))
+        usual = self._traffic.arrivals(slot, self._backlog_bits)
+        for arrivals in (usual, *self._script.additions.get(slot, ())):
+            if len(arrivals.bits):
+                self.meter.arrived(*self.queues.admit(slot, arrivals))
 
     def _before_change(self, events: list[Event]) -> None:
         self._deliver_until_now()
@@ -247,4 +246,5 @@ class Engine:
             self._bound_slots += not self._bound.could_finish(self.network.best_case(self._batch_bits))
 
     def _log(self, events: Sequence[Event]) -> None:
-        self.meter.log(self._timeline.now_ns, events)
+        if events:
+            self.meter.log(self._timeline.now_ns, events)

@@ -54,10 +54,10 @@ class Health:
                 self._update(which, "found so on coming into play")
                 last_ns = end_slot * clock.slot_ns - 1
                 switches = switching.switches(rng, up, (last_ns - start_ns) / NS_PER_S)
-                for time_s, place, on in zip(*switches, strict=True):
+                times_s, indices = switches.time_s.tolist(), which[switches.which].tolist()
+                for time_s, index, on in zip(times_s, indices, switches.on.tolist(), strict=True):
                     yield self._timeline.until(min(start_ns + to_ns(time_s), last_ns), Phase.EVENTS)
-                    self._up_by_chance[which[place]] = on
-                    self._update(which[place : place + 1], "random")
+                    self._switch(index, on)
             slot = end_slot
 
     def script(self, at_ns: int, which: Ints, until_ns: int | None) -> Process:
@@ -70,6 +70,16 @@ class Health:
         if until_ns is not None:
             yield self._timeline.until(until_ns, Phase.EVENTS)
             self._update(which, "scripted")
+
+    def _switch(self, index: int, on: bool) -> None:
+        """A random change of one part that is in play."""
+        self._up_by_chance[index] = on
+        if on != self._working[index] and self._held_until_ns[index] <= self._timeline.now_ns:
+            self._on_change(
+                [Event("repair" if on else "fail", self._name, self._parts.id_of(index), "random")]
+            )
+            self._working[index] = on
+            self.up_in_play += 1 if on else -1
 
     def _update(self, which: Ints, cause: str) -> None:
         working = self._up_by_chance[which] & (self._held_until_ns[which] <= self._timeline.now_ns)
@@ -86,4 +96,7 @@ class Health:
             self._count()
 
     def _count(self) -> None:
-        self.in_play, self.up_in_play = len(self._in_play), int(self._working[self._in_play].sum())
+        self.in_play, self.up_in_play = (
+            len(self._in_play),
+            int(np.count_nonzero(self._working[self._in_play])),
+        )

@@ -86,7 +86,7 @@ def _convergence(lab: Lab) -> Experiment:
     curves, findings = [], []
     for (band, bs, ue), published in ITERATIONS.items():
         histories = []
-        for run in range(lab.pick(2, 10)):
+        for run in range(lab.pick(3, 10)):
             policy = Sca()
             policy.allocate(Simulation(SCENARIO, {BAND: band * 1e6, BS: bs, UE: ue}, run=run).observe())
             histories.append(policy.objectives_bps)

@@ -51,3 +51,10 @@ def test_streams_differ_in_every_part_of_their_key():
     keys = [(1, 0, "a", 0), (2, 0, "a", 0), (1, 1, "a", 0), (1, 0, "b", 0), (1, 0, "a", 1), (1, 0, "a", 0)]
     draws = [Streams(seed, run).generator(name, block).random() for seed, run, name, block in keys]
     assert len(set(draws)) == 5 and draws[0] == draws[-1]
+
+
+def test_a_block_of_fading_equals_its_plain_twin():
+    fading, plain = Fading(Streams(1, 2), "fading", 3.0, (2, 5)), Streams(1, 2).generator("fading", 1)
+    np.testing.assert_allclose(
+        [fading.at(slot) for slot in range(16, 32)], rician_power(plain, 3.0, (16, 2, 5))
+    )
