@@ -87,7 +87,7 @@ class LinksFormat(TableFormat):
     FIELDS: ClassVar[tuple[str, ...]] = (
         *_ENDS,
         *("name", "sublink", "frequency", "return_frequency", "bandwidth", "height"),
-        *("gain", "power", "polarization", "status", "length"),
+        *("gain", "rx_gain", "power", "return_power", "polarization", "status", "length"),
     )
     UNITS = {  # noqa: RUF012
         "frequency": FREQUENCY,

@@ -22,7 +22,7 @@ _SPELLINGS = {
     "ns": "nanoseconds",
     "s": "sec secs second seconds",
     "min": "mins minute minutes",
-    "h": "hr hrs hour hours",
+    "h": "hh hr hrs hour hours",
     "d": "day days",
     "w": "watt watts",
     "deg": "° degree degrees dd",

@@ -30,7 +30,7 @@ _SCENARIO_LINE = re.compile(
 )
 # What a failed download of elements leaves: their reader knows how to explain it.
 _ORBIT_SUFFIXES = (".tle", ".3le", ".2le", ".kvn")
-_NO_TABLE = re.compile(r"[<{]|\[\s*[\[{\]]|[^,;\t\n]*\Z")
+_NO_TABLE = re.compile(r"[<{]|\[\s*[\[{\]]|[^,;\t\n]*\Z|(?:No )?GP data |Invalid query")
 
 
 def check(source: ScenarioSource, values: Mapping[str, Any] | None = None) -> dict[str, Any]:

@@ -66,9 +66,12 @@ def test_windows_changes_nothing(write, encoding):
         CSV.replace(",799501621,", ',"799,501,621",').replace(",90001,", ",90001.0,").strip(),
         JSON.replace('"15.05"', "15.05").replace('"90001"', "90001").replace('"0"', "null"),
         "\n".join(map(json.dumps, RECORDS)),
+        "".join(as_kvn([one]).strip() for one in RECORDS),
+        "".join(as_xml([one]) for one in RECORDS),
+        "".join(f'"{line}"\n' for line in CSV.splitlines()),
         json.dumps({"request_metadata": {"Total": 2}, "data": RECORDS}),
         KVN.replace("15.05", "15.05 [rev/day]").replace("EPOCH", "COMMENT a = b\n\n  EPOCH").strip(),
-        "A browser's note\n" + XML.replace("<INCLINATION>", '<INCLINATION units="deg">\n '),
+        "This XML file has no style.\n" + XML.replace("<INCLINATION>", '<INCLINATION units="deg">\n '),
         XML.replace("<ndm>", '<n:ndm xmlns:n="urn:ccsds">')
         .replace("/ndm", "/n:ndm")
         .replace("omm>", "n:omm>"),
@@ -93,6 +96,11 @@ def test_other_habits_change_nothing(text):
 )
 def test_an_epoch_may_be_written_in_many_ways(epoch):
     assert summary(as_json([omm(EPOCH=epoch)])) == summary(as_json([omm()]))
+
+
+def test_lines_above_xml_are_not_dropped():
+    with pytest.raises(InputError, match="one format"):
+        sets_of(LINES + XML)
 
 
 def test_one_clear_date_settles_the_order_of_the_others():

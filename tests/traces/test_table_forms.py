@@ -8,6 +8,9 @@ import pytest
 from saved_tables import SAMPLES, SAVINGS, comparable, read, rows_of, workbook
 
 from entities.errors import InputError
+from entities.formats import AnyFormat
+from traces.tables.contents import recognise
+from traces.tables.table import Table
 
 MOMENT_S = datetime(2021, 3, 20, 13, 5, tzinfo=UTC).timestamp()
 ENDS = "tx_lat,tx_lon,rx_lat,rx_lon"
@@ -34,6 +37,10 @@ def test_a_table_reads_the_same_however_it_is_saved(content, way):
         "20-Mar-2021 13:05",
         "March 20, 2021 13:05 UTC",
         "Sat, 20 Mar 2021 14:05:00 CET",
+        "20.3.2021 13.05",
+        "20.03.2021 13:05:00,000",
+        "20/03/2021 1:05:00\u202fp. m.",
+        "20210320 13:05",
         "202103201305",
         "20210320T130500Z",
         "1616245500",
@@ -59,6 +66,20 @@ def test_times(cell):
         ("date time v\n2021-03-20 13:05 1,5", {}, [MOMENT_S], [1.5]),
         ("time  v\n2021-03-20 13:05   1.5", {}, [MOMENT_S], [1.5]),
         ("date,hour,v\n2021-03-20,13,1", {}, [MOMENT_S - 300], [1]),
+        ("year,month,day,hour,minute,v\n2021,3,20,13,5,1", {}, [MOMENT_S], [1]),
+        (
+            "# Rain\n# STN,YYYYMMDD,  HH,  RH\n  1,20210320,  13,  2\n1,20210320,13,2",
+            {},
+            [MOMENT_S - 300],
+            [2],
+        ),
+        (",v\n2021-03-20 13:05,1", {}, [MOMENT_S], [1]),
+        (
+            "From;Height;Lat;Lon\n1995-08-01;3;57;11\n\nDatum;Tid;v" + "\n2021-03-20;13:05;1" * 4,
+            {},
+            [MOMENT_S],
+            [1],
+        ),
         ("time,v\n2021-03-20 14:05,1", {"timezone": "Europe/Madrid"}, [MOMENT_S], [1]),
         ("time (UTC+1),v\n2021-03-20 14:05,1", {}, [MOMENT_S], [1]),
         ("time,v\n03/02/1970,1", {"date_order": "dmy"}, [33 * 86400], [1]),
@@ -118,6 +139,12 @@ def test_a_sheet_is_chosen_by_name_or_number():
         "LatDeg,LonDeg\nS 37.5,215.75",
         "lat_wgs84\tLongitude (W)\n37-30-00.0 S\t144.25",
         "X Y\n-144,25 -37,5",
+        "Latitude_DecDeg,Longitude_DecDeg\n-37.5,-144.25",
+        "lat,ns,lon,ew\n37.5,S,144.25,W",
+        "lat,lon,ns,ew\n37.5,-144.25,S,W",
+        "lat_deg,lat_min,lat_sec,lat_dir,long_deg,long_min,long_sec,long_dir\n37,30,0,S,144,15,0,W",
+        "SID_LAT_N_S,SID_LAT_DEG,SID_LAT_MIN,SID_LONG_E_W,SID_LONG_DEG,SID_LONG_MIN\nS,37,30,W,144,15",
+        '"lat,lon"\n"-37.5,-144.25"',
     ],
 )
 def test_positions(table):
@@ -136,6 +163,8 @@ def test_positions(table):
         "start_lat,start_lng,end_lat,end_lng",
         "lat_tx_deg,lon_tx_deg,lat_rx_deg,lon_rx_deg",
         "FromLat,FromLon,ToLat,ToLon",
+        "NearLatitude_DecDeg,NearLongitude_DecDeg,FarLatitude_DecDeg,FarLongitude_DecDeg",
+        "A End Lat,A End Long,Z End Lat,Z End Long",
     ],
 )
 def test_the_usual_names_of_the_ends(header):
@@ -176,6 +205,27 @@ def test_the_radios_of_a_link():
     assert (links.bandwidth_hz.tolist(), links.tilt_deg.tolist()) == ([56e6, 28e6], [90, 0])
 
 
+def test_each_end_has_its_own_radio():
+    header = "latA,lonA,latB,lonB,freqA,freqB,gainA,gainB,powerA_dBW,powerB_dBW,polA"
+    links = read("links", f"{header}\n{HOP},18,19,38,44,-10,0,H").content
+    assert (links.gain_dbi.tolist(), links.power_dbw.tolist()) == ([41, 41], [-10, 0])
+    assert links.tilt_deg.tolist() == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("table", "content"),
+    [
+        ("MMSI,BaseDateTime,LAT,LON\n1,2021-03-20T13:05,1,2\n2,2021-03-20T13:05,1,3", "tracks"),
+        ("id,time,lat,lon\n1,2021-03-20T13:05,1,2\n1,2021-03-20T13:06,1,3", "tracks"),
+        ("site_id,date,lat,lon\nA,2021-03-20,1,2\nA,2021-03-20,1,2", "sites"),
+        ("station,date,lat,lon,mm\nA,2021-03-20,1,2,0\nA,2021-03-21,1,2,0", "series"),
+        ("Fecha y hora;Lluvia\n20/03/2021 10:00;0,1", "series"),
+    ],
+)
+def test_what_a_table_with_times_holds(table, content):
+    assert recognise(Table(table.encode(), "t", AnyFormat())) == content
+
+
 @pytest.mark.parametrize(
     ("table", "options", "expected"),
     [
@@ -188,6 +238,11 @@ def test_the_radios_of_a_link():
         (f"{ENDS},tx_freq,rx_freq\n{HOP},18,19", {}, {(0, 1): [18], (1, 0): [19]}),
         (f"{ENDS},status,f\n{HOP},Expired,18\n{HOP},Active,19", {}, {(0, 1): [19]}),
         (f'"YStart" "XStart" "YEnd" "XEnd" "f"\n"1" {HOP.replace(",", " ")} 18', {}, {(0, 1): [18]}),
+        (
+            f'YStart XStart YEnd XEnd f\n"23" {HOP} 18'.replace(",", " ").replace(" ", "\t"),
+            {},
+            {(0, 1): [18]},
+        ),
     ],
 )
 def test_rows_for_one_hop(table, options, expected):
@@ -203,6 +258,9 @@ def test_rows_for_one_hop(table, options, expected):
         ("sites", "lat,lon\n1,2\n1,2", "merged 1 row"),
         ("sites", "x,y\n1,2", "X is taken as longitude"),
         ("links", f"{ENDS},f\n{HOP},18\n1,2,1,2,18", "without two different positions"),
+        ("links", f"{ENDS},f\n{HOP},18\n{BACK},0", "a frequency of 0 counts as none"),
+        ("links", f"{ENDS},f,tx_height_asl\n{HOP},18,380", "no height above the ground"),
+        ("links", f"{ENDS},f,tx_elevation_deg\n{HOP},18,2", "no height above the sea"),
         ("links", f"{ENDS},f,length\n{HOP},18,5", "do not fit the positions"),
         ("series", "time,v\n2021-03-20 13:05,1", "taken as UTC. Set timezone"),
         ("tracks", "id,time,lat,lon\n1,1616245500,1,2\n1,1616245600,91,181", "1 row without"),
@@ -250,6 +308,7 @@ def test_what_is_dropped_or_assumed_is_said(content, table, warning):
         ("links", f"{ENDS},power\n{HOP},20", "units.power"),
         ("links", f"tx_lon,tx_lat,rx_lon,rx_lat,length\n{HOP},12660", "change places"),
         ("links", "x0,y0,x1,y1\n0,0,5,7", "projected"),
+        ("tracks", "mmsi;time;lat;lon\n2,19E+08;1616245500;1;2", "rounded by a spreadsheet"),
         ("outages", "id,start_s,end_s\n1,5,4", "before the start"),
         ("profiles", "link,distance,height\na,0,1\na,1,2", "units.distance"),
     ],

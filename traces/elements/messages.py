@@ -9,8 +9,11 @@ from xml.parsers import expat
 from entities.errors import InputError, counted, warn
 from entities.limits import MOST_NESTING
 from traces.elements.omm import KEYS, REQUIRED_KEYS, Record, as_key
+from traces.elements.two_line import has_element_line
 
 _SPACE = re.compile(r"\s*")
+_NEXT_DOCUMENT = re.compile(r"(?=<\?xml\s)")
+_NEXT_MESSAGE = re.compile(r"(?=CCSDS_OMM_VERS\s*=)")
 _AGAIN = "Download it again."
 
 
@@ -72,17 +75,25 @@ def _json_fields(fields: Any, place: str) -> dict[str, str]:
 
 
 def xml_records(text: str, source: str) -> list[Record]:
-    """Each `omm` element. A browser's note above the first tag is passed over."""
-    start = text.index("<")
-    return _XmlReader(source, text.count("\n", 0, start)).read(text[start:])
+    """Each `omm` element, of one document or of several in a row. A browser may put a note above them."""
+    note, _, _ = text.partition("<")
+    if has_element_line(note):
+        raise InputError(f"{source}: two-line elements are followed by XML. Join only files of one format.")
+    if note.strip() and not note.lstrip().startswith("This XML file"):
+        warn(f"{source}: left out the text above the XML: {note.strip()[:60]!r}.")
+    records: list[Record] = []
+    lines_above = note.count("\n")
+    for document in filter(None, _NEXT_DOCUMENT.split(text[len(note) :])):
+        _XmlReader(source, lines_above, records).read(document)
+        lines_above += document.count("\n")
+    return records
 
 
 class _XmlReader:
     """Builds no tree, and stops at a document type, which is the only place that can declare an entity."""
 
-    def __init__(self, source: str, lines_above: int) -> None:
-        self._source, self._lines_above = source, lines_above
-        self._records: list[Record] = []
+    def __init__(self, source: str, lines_above: int, records: list[Record]) -> None:
+        self._source, self._lines_above, self._records = source, lines_above, records
         self._fields: dict[str, str] | None = None
         self._pieces: list[str] = []
         self._unit: str | None = None
@@ -95,14 +106,13 @@ class _XmlReader:
             "an OMM has no DOCTYPE, and entities are not expanded. Remove it."
         )
 
-    def read(self, text: str) -> list[Record]:
+    def read(self, text: str) -> None:
         try:
             self._parser.Parse(text, True)
         except expat.ExpatError as error:
             self._refuse(f"the XML is cut off or damaged ({expat.ErrorString(error.code)}). {_AGAIN}")
         if self._other_messages:
             warn(f"{self._source}: left out {counted(self._other_messages, 'message')} other than OMM.")
-        return self._records
 
     def _open(self, tag: str, attributes: dict[str, str]) -> None:
         self._depth += 1
@@ -138,7 +148,7 @@ def kvn_records(text: str, source: str) -> Iterator[Record]:
     """Lines of `KEY = value`. Each record opens with CCSDS_OMM_VERS."""
     record: Record | None = None
     number, key = 0, ""
-    for number, line in enumerate(text.split("\n"), start=1):
+    for number, line in _kvn_lines(text):
         word, equals, value = line.partition("=")
         key = as_key(word)
         if (not key and not equals) or key.startswith(("COMMENT", "#")):
@@ -160,6 +170,14 @@ def kvn_records(text: str, source: str) -> Iterator[Record]:
         raise InputError(f"{source}, line {number}: {ends_within(key)}")
     if record is not None:
         yield record
+
+
+def _kvn_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Space-Track ends a file without a line break, so the next one may be joined to its last line."""
+    for number, line in enumerate(text.split("\n"), start=1):
+        is_joined = line.find("CCSDS_OMM_VERS") > 0 and not line.lstrip().startswith("#")
+        for piece in _NEXT_MESSAGE.split(line) if is_joined else [line]:
+            yield number, piece
 
 
 def ends_within(key: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from entities.errors import InputError
+from entities.errors import InputError, counted
 from traces.elements.messages import ends_within
 from traces.elements.omm import KEYS, REQUIRED_KEYS, Record, as_key
 from traces.tables.grid import Grid
@@ -36,8 +36,8 @@ def sheet_records(grid: Grid, source: str) -> Iterator[Record]:
             raise InputError(f"{place}: this row stands above the header. Was the table sorted with it?")
         elif len(row) < width or any(row[width:]):
             raise InputError(
-                f"{place}: the row has {len(row)} cells and the header has {width}. It is cut off, "
-                "or a cell with a separator in it lacks its quotation marks."
+                f"{place}: the row has {counted(len(row), 'cell')} and the header has {width}. It is cut "
+                "off, or a cell with a separator in it lacks its quotation marks."
             )
         else:
             yield Record(f"{word} {line}", {key: row[column] for key, column in columns.items()})

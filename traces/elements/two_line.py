@@ -113,7 +113,8 @@ def _records(text: str, source: str) -> Iterator[tuple[str, Line, Line]]:
             name = line
     if last := first or name:
         raise InputError(
-            f"{source}, line {last.number}: the file ends within an element set. It was cut off."
+            f"{source}, line {last.number}: the file ends within an element set, at {last.text[:30]!r}. "
+            "It was cut off, or a saved error was joined to it."
         )
 
 

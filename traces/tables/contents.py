@@ -13,7 +13,7 @@ from traces.tables.outages import read_outages
 from traces.tables.series import read_series
 from traces.tables.sites import read_profiles, read_sites
 from traces.tables.table import Reading, Table
-from traces.tables.times import time_names
+from traces.tables.times import dated_column, time_names
 from traces.tables.tracks import read_tracks
 
 
@@ -56,34 +56,36 @@ def recognise(table: Table) -> str:
         return "links"
     is_timed = table.has("time", time_names(table)) or table.has("date", headings.DATE)
     has_north, has_east = table.has("lat", headings.LATITUDE), table.has("lon", headings.LONGITUDE)
-    if "value" not in mapped and ((has_north and has_east) or ((has_north or has_east) and not is_timed)):
-        if not is_timed or not ("time" in mapped or _names_repeat(table)):
-            return "sites"
-        stands_still = table.has("", ("station", "gauge", "sensor", "stationid", "gaugeid"))
-        return "series" if stands_still and "lat" not in mapped else "tracks"
+    if "value" in mapped:
+        return "series"
+    if (has_north and has_east) or ((has_north or has_east) and not is_timed):
+        return _what_is_placed(table) if is_timed else "sites"
     has_end = table.has("end", headings.END[:5]) or table.has("duration", headings.DURATION)
-    if (
-        "value" not in mapped
-        and has_end
-        and table.has("start", headings.START)
-        and table.has("id", headings.PART_ID)
-    ):
+    is_log = has_end or table.has("part", headings.PART[:1])
+    if is_log and table.has("start", headings.START) and table.has("id", headings.PART_ID):
         return "outages"
-    if is_timed or "value" in mapped:
+    if is_timed or dated_column(table) is table.columns[0]:
         return "series"
     if table.has("distance", headings.DISTANCE) and table.has("name", headings.PROFILE):
         return "profiles"
     raise InputError(
         f"{table.source}: this is not a scenario, an element file or a table with known columns: "
-        f"{table.outline()}. "
-        "For a table, give a column map, by header or by number from 1: set columns.tx_lat, tx_lon, "
-        "rx_lat and "
-        "rx_lon for links, columns.lat and lon for sites, or columns.time and value for a series."
+        f"{table.outline()}. For a table, give a column map, by header or by number from 1: set "
+        "columns.tx_lat, tx_lon, rx_lat and rx_lon for links, columns.lat and lon for sites, or "
+        "columns.time and value for a series."
     )
 
 
-def _names_repeat(table: Table) -> bool:
-    """A list of sites may have a date too, but it names each site once."""
+def _what_is_placed(table: Table) -> str:
+    """Rows with a position and a time: fixes of ships, readings of gauges, or sites with a date."""
+    mapped = table.form.columns
+    if table.has("", headings.MOVER_ID) or {"time", "lat"} <= set(mapped):
+        return "tracks"
     names = table.find("name", (*headings.MOVER, *headings.SITE))
     table.facts["columns"].clear()
-    return names is None or len(set(names.cells)) < len(table)
+    if names is not None and len(set(names.cells)) == len(table) and "time" not in mapped:
+        return "sites"
+    if table.has("", ("station", "gauge", "sensor", "stationid", "gaugeid")) and "lat" not in mapped:
+        return "series"
+    is_still = table.has("", ("site", "siteid", "sitename"))
+    return "tracks" if table.has("time", time_names(table)) or (names and not is_still) else "sites"

@@ -14,32 +14,19 @@ from entities.errors import InputError
 from entities.formats import TimedFormat, zone_of
 from traces.tables.table import Column, Table
 
-EPOCH_S = (
-    3e8,
-    5e9,
-)  # 1979 to 2128: a count within these is a date, and one below them a time since the start
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
+# 1979 to 2128: a count within these is a date, and one below them a time since the start.
+EPOCH_S = (3e8, 5e9)
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _ZONES_H = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
 CLOCK = r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
 _MOMENT = re.compile(
     r"(?:[a-z]{3,9}, )?(\d{1,4}|[a-z]{3,9})([-/. ]) ?(\d\d?|[a-z]{3,9})[-/., ] ?(\d{1,4})\.?"
-    rf"(?:(?:T|_|,? +){CLOCK} ?(?:([ap])\.?m\.?)?)? ?([a-z]{{0,4}}) ?([+-]\d\d?(?::?\d\d)?)?",
+    rf"(?:(?:T|_|,? +){CLOCK} ?(?:([ap])\.? ?m\.?)?)? ?([a-z]{{0,4}}) ?([+-]\d\d?(?::?\d\d)?)?",
     re.IGNORECASE,
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)[T_ ]?(\d\d)?(\d\d)?(\d\d)?(Z?)")
+_BARE_DATE = re.compile(r"^(\d{4})(\d\d)(\d\d)(?=[ T]\d\d?:)")
+_POINTED_CLOCK = re.compile(r"(?<=\d{4} )\d\d?(?:\.\d\d){1,2}$")
 _START = datetime(1970, 1, 1)
 _EARLIEST_S = (datetime(1900, 1, 1) - _START).total_seconds()
 
@@ -76,7 +63,7 @@ def written_dates(table: Table, column: Column, distinct: Sequence[str]) -> dict
         order: {} for order in ([given] if given else ["dmy", "mdy", "ymd"])
     }
     for cell in others:
-        found = _MOMENT.fullmatch(cell)
+        found = _MOMENT.fullmatch(_regular(cell))
         for order in list(readings):
             if found and (moment := _moment(found, order, is_given=bool(given))):
                 readings[order][cell] = moment
@@ -98,6 +85,12 @@ def written_dates(table: Table, column: Column, distinct: Sequence[str]) -> dict
             )
     table.facts["times"] = f"dates in the order {order}" if others and not rivals else "dates"
     return moments | first
+
+
+def _regular(cell: str) -> str:
+    """With plain spaces, dashes in 20210320 13:05, and colons in the Finnish 20.3.2021 13.05."""
+    cell = _BARE_DATE.sub(r"\1-\2-\3", " ".join(cell.split()))
+    return _POINTED_CLOCK.sub(lambda clock: clock[0].replace(".", ":"), cell)
 
 
 def _moment(found: re.Match[str], order: str, is_given: bool) -> datetime | None:

@@ -14,7 +14,8 @@ SAMPLE_ROWS = 100  # enough to get past any title
 LONGEST_LINE = 1_000_000
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in a tie, the one that is least likely to be there by chance
 _VALUE = re.compile(
-    rf"(?:{NUMBER}) ?[a-z°]{{0,3}}|\d+[-/.]\w+[-/.]\d+(?:[ T][\d:.+-]+ ?[a-z]{{0,3}})?|\[[^\[\]]*\]",
+    rf"(?:{NUMBER}) ?[a-z°]{{0,3}}|\[[^\[\]]*\]"
+    r"|\d+[-/.]\w+[-/.]\d+(?:[ T][\d:.+-]+(?:,\d+)? ?[a-z]{0,3})?",
     re.IGNORECASE,
 )
 _WORD = r'"(?:[^"]|"")*"|\[[^\[\]]*\]|\S+'

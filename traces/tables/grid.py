@@ -46,6 +46,18 @@ def is_binary_table(data: bytes) -> bool:
 
 
 def read_grid(data: bytes, source: str, form: TableFormat, prefix: str, notes: list[str]) -> Grid:
+    grid = _as_saved(data, source, form, prefix, notes)
+    if not grid.rows or any(any(row[1:]) or "\n" in row[0] for row in grid.rows):
+        return grid
+    # A spreadsheet that expects another separator keeps each line in one cell, and saves it so.
+    lines = [""] * grid.lines[-1]
+    for line, row in zip(grid.lines, grid.rows, strict=True):
+        lines[line - 1] = row[0]
+    with naming(source):
+        return _text_grid("\n".join(lines), None)._replace(is_cut=grid.is_cut)
+
+
+def _as_saved(data: bytes, source: str, form: TableFormat, prefix: str, notes: list[str]) -> Grid:
     with naming(source):
         data = unpacked(data)
         if data.startswith(_OLD_EXCEL):
@@ -62,11 +74,15 @@ def read_grid(data: bytes, source: str, form: TableFormat, prefix: str, notes: l
         str(warning.message).removeprefix(f"{source} ").replace("is", "it is", 1) for warning in caught or ()
     ]
     with naming(source):
-        _require_size(text.count("\n"), 1)
-        separator, numbered = split(text, form.separator)
-        if separator != " ":
-            require_at_most(text.count(separator), MOST_CELLS, "cells")
-        return Grid(*_collect(numbered), f"text separated by {separator!r}", separator, text[-1:] != "\n")
+        return _text_grid(text, form.separator)
+
+
+def _text_grid(text: str, separator: str | None) -> Grid:
+    _require_size(text.count("\n"), 1)
+    separator, numbered = split(text, separator)
+    if separator != " ":
+        require_at_most(text.count(separator), MOST_CELLS, "cells")
+    return Grid(*_collect(numbered), f"text separated by {separator!r}", separator, text[-1:] != "\n")
 
 
 def _require_size(rows: int, cells: int) -> None:

@@ -12,28 +12,36 @@ def _words(text: str) -> tuple[str, ...]:
 
 
 # Each field's names, the most telling first, in lower case and without spaces, punctuation or unit.
-LATITUDE = _words("lat latitude latitud latitudine breite breitengrad y ycoord coordy pointy northing")
+LATITUDE = _words(
+    "lat latitude latitud latitudine breite breitengrad geobreite cornbdglat sidlat "
+    "y ycoord coordy pointy northing"
+)
 LONGITUDE = _words(
-    "lon longitude lng long longitud longitudine länge längengrad x xcoord coordx pointx easting"
+    "lon longitude lng long longitud longitudine länge längengrad geolaenge cornbdglon sidlong "
+    "x xcoord coordx pointx easting"
 )
-GROUND = _words("ground groundelevation groundheight groundlevel elevation elev altitude alt terrain")
-HEIGHT = _words("antennaheight antheight mastheight towerheight heightaboveground height mast")
+GROUND = _words(
+    "ground groundelevation groundelev groundheight groundlevel elevation elev altitude alt terrain"
+)
+HEIGHT = _words("antennaheight antheight mastheight towerheight heightaboveground height mast supnmhaut")
 SITE = _words(
-    "siteid stationid gaugeid id name sitename stationname gaugename site station gauge label code bs bsid"
+    "siteid stationid stationsid gaugeid supid id name sitename stationname gaugename site station stn gauge "
+    "label code bs bsid"
 )
-MOVER = _words(
-    "mmsi shipid vesselid trackid vehicleid id imo name shipname vesselname ship vessel track vehicle"
-)
-SERIES = (*SITE, *_words("series sensor sensorid square squareid gridid cell cellid queue ue"))
+MOVER_ID = _words("mmsi sourcemmsi ssvid shipid vesselid trackid vehicleid")
+MOVER = (*MOVER_ID, *_words("id imo name shipname vesselname ship vessel track vehicle"))
+SERIES = (*SITE, *_words("series sensor sensorid square squareid gridid cell cellid cellname queue ue"))
 TIME = _words(
     "time timestamp datetime basedatetime epoch unixtime unix epochtime timeinterval t ts utc zeit "
-    "zeitstempel elapsed elapsedtime starttime start offset second seconds minute minutes hour hours"
+    "zeitstempel messdatum elapsed elapsedtime starttime start offset "
+    "second seconds minute minutes hour hours hh"
 )
-DATE = _words("date datum fecha day")
+DATE = _words("date datum fecha yyyymmdd day")
 LINK = _words("linkid cmlid hopid pathid link linkname hop id name")
 SUBLINK = _words("sublinkid sublink direction")
 FREQUENCY = _words(
-    "frequency freq frequencies freqs centerfrequency centrefrequency carrierfrequency frequenz f"
+    "frequency freq frequencies freqs centerfrequency centrefrequency carrierfrequency frequenz "
+    "frequencyassigned assignedfrequency f"
 )
 BANDWIDTH = _words("bandwidth bw channelwidth channelbandwidth channelspacing")
 GAIN = _words("gain antennagain antgain txgain txantennagain")
@@ -52,7 +60,8 @@ ENDS = tuple(
     tuple(pair.split("/"))
     for pair in _words(
         "tx/rx transmitter/receiver transmit/receive from/to src/dst source/target source/destination "
-        "source/dest origin/destination 0/1 1/2 a/b start/end begin/end near/far nearend/farend local/remote"
+        "source/dest origin/destination 0/1 1/2 a/b a/z start/end begin/end near/far "
+        "nearend/farend local/remote"
     )
 )
 DIRECTED_ENDS = ENDS[:9]
@@ -85,7 +94,8 @@ KNOWN = frozenset(
         *DURATION,
     )
 ) | {key for pair in ENDS for end in pair for key in at_end(end, LATITUDE + LONGITUDE)}
-_NO_MEANING = re.compile(r"wgs[ _-]?84|(?<![a-z])(?:decimal|dec)(?![a-z])", re.IGNORECASE)
+_NO_MEANING = re.compile(r"wgs[ _-]?84|(?<![a-z])(?:decimal|dec)(?![a-z])|dec(?:imal)?(?=deg)", re.IGNORECASE)
+_PART_OF_ANGLE = re.compile(r"(?:lat|latitude|lon|long|longitude)[\W_]*(?:min|sec)", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -107,6 +117,8 @@ class Heading(NamedTuple):
         )
         words, remarks = (re.findall(r"[^\W_]+|°", part.lower()) for part in (bare, remark))
         keys = ["".join(words + remarks), "".join(words)]
+        if _PART_OF_ANGLE.search(text[:200]):  # "lat_min" is not the latitude in minutes
+            return cls(text, (keys[0],), None, remark)
         units = [unit_named(word) for word in (*remarks, *words[-1:])]
         while len(words) > 1 and (unit_named(words[-1]) or words[-1] in ("utc", "gmt", "local", "in")):
             units.append(unit_named(words.pop()))

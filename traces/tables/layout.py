@@ -73,26 +73,30 @@ def _find_header(rows: list[Row], form: TableFormat) -> tuple[int | None, int]:
     votes = Counter(place for row in body for place, cell in enumerate(row) if looks_like_value(cell))
     votes.subtract(place for row in body for place, cell in enumerate(row) if _is_word(cell))
     valued = {place for place, count in votes.items() if count > 0}
-    width = min(map(_filled, body))
+    width, longest = min(map(_filled, body)), max(map(len, body))
     mapped = {name.lower() for name in form.columns.values() if isinstance(name, str)}
-    merits, first = {}, None
+    merits, first, tables_above = {}, None, 0
     for place, row in enumerate(sample):
         if place < remarks - SAMPLE_ROWS:
             continue
         cells = [cell for column, cell in enumerate(row) if column in valued]
         words, values = sum(map(_is_word, cells)), sum(map(looks_like_value, cells))
-        is_remark, is_wide = row[0].startswith("#"), _filled(row) > max(1, width / 2)
+        is_index = not row[0] and len(row) == width  # pandas leaves its index without a heading
+        is_remark, is_wide = row[0].startswith("#"), _filled(row) + is_index > max(1, width / 2)
         if first is None and is_wide and values > words and not is_remark:
             first = place
         if not words and values >= min(2, len(valued)) > 0 and is_wide and not is_remark:
-            break
+            if len(row) <= longest:
+                break
+            tables_above += 1  # such as that which describes the station
         known = sum(
             cell.lower() in mapped or not KNOWN.isdisjoint(Heading.of(cell).keys) for cell in row[:50]
         )
         if place - 1 in merits and not known and _holds_units(row):
             continue
         if (is_wide or known > 1) and (known or (words > values and not is_remark)):
-            merits[place] = (_filled(row) >= width, known > 0, not is_remark, known, _filled(row), place)
+            filled = _filled(row)
+            merits[place] = (filled >= width, known > 0, tables_above, not is_remark, known, filled, place)
     if not merits:
         return None, first or 0
     top = max(merits, key=merits.__getitem__)
@@ -136,12 +140,22 @@ def _is_footer(row: Row) -> bool:
     return bool(_TOTAL.fullmatch(row[0])) or not any(map(looks_like_value, row))
 
 
+def _are_row_names(rows: list[Row], separator: str) -> bool:
+    """R leaves its row numbers without a heading. Between commas, a spare cell could also be decimals."""
+    numbers = [row[0] for row in rows]
+    if not all(map(str.isdecimal, numbers)) or len(set(numbers)) < len(rows):
+        return False
+    if separator == ",":
+        return numbers[0] == "1" and any("." in cell for cell in rows[0]) and any(row[-1] for row in rows)
+    return any(row[-1] for row in rows)
+
+
 def _squared(layout: Layout, grid: Grid, prefix: str, notes: list[str]) -> Layout:
     """Rows of one width. Only empty cells at the end of a row may be spare or left off."""
     header, rows, lines = layout
     widths = Counter(map(len, rows))
-    if header and grid.separator == " " and set(widths) == {len(header) + 1} and rows[0][0] == "1":
-        header = ["", *header]  # R leaves its row numbers without a heading
+    if header and set(widths) == {len(header) + 1} and _are_row_names(rows, grid.separator):
+        header = ["", *header]
     width = (
         len(header)
         if header
@@ -154,8 +168,8 @@ def _squared(layout: Layout, grid: Grid, prefix: str, notes: list[str]) -> Layou
         if any(row[width:]) or (len(row) < width and grid.separator == " "):
             raise InputError(
                 f"line {line} has {counted(len(row), 'cell')}, but the table has "
-                f"{counted(width, 'column')}. Put "
-                f"quotes around a cell that holds {grid.separator or ','!r}, or set {prefix}separator."
+                f"{counted(width, 'column')}. Put quotes around a cell that holds "
+                f"{grid.separator or ','!r}, or set {prefix}separator or {prefix}header_line."
             )
         if len(row) < width:
             short.append(line)

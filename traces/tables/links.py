@@ -14,7 +14,8 @@ from entities.units import LENGTH
 from traces.tables import headings, radios
 from traces.tables.headings import at_end
 from traces.tables.numbers import number
-from traces.tables.quantities import metres, position
+from traces.tables.positions import position
+from traces.tables.quantities import metres
 from traces.tables.sites import SAME_PLACE_DIGITS, distinct, extent, first_given, merge_sites
 from traces.tables.table import Reading, Table
 
@@ -236,11 +237,9 @@ def _merged(
         bandwidth_hz=per_link(np.array([some[0] if some else np.nan for some in widths_hz])[rows]),
         tx_height_m=per_link(heights_m[rows, sender]),
         rx_height_m=per_link(heights_m[rows, 1 - sender]),
-        gain_dbi=per_link(radios.gains_dbi(table, (*headings.GAIN, *at_end(ends[0], headings.GAIN)))[rows]),
-        power_dbw=per_link(
-            radios.powers_dbw(table, (*headings.POWER, *at_end(ends[0], headings.POWER)))[rows]
-        ),
-        tilt_deg=per_link(radios.tilts_deg(table)[rows]),
+        gain_dbi=per_link(radios.gains_dbi(table, ends)[rows]),
+        power_dbw=per_link(radios.powers_dbw(table, ends)[rows, sender]),
+        tilt_deg=per_link(radios.tilts_deg(table, ends)[rows]),
         in_service=is_live[firsts],
     )
     return links, firsts

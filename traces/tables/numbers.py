@@ -14,6 +14,8 @@ _SIGN, _EXPONENT = "[+\\-\u2212\u2013]?", "(?:[eE][+\\-\u2212]?\\d{1,3})?"
 NUMBER = f"{_SIGN}(?:{_POINT}|{_COMMA}){_EXPONENT}"
 TWO_READINGS = re.compile(rf"{_SIGN}[1-9]\d{{0,2}}[.,]\d{{3}}(?:\s?[^\W\d]+)?")
 """Such as 1,234: a little over one, or over a thousand."""
+ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+\d+")
+"""How a spreadsheet shows, and saves, a long whole number."""
 
 _WITH_UNIT = {
     mark: re.compile(rf"'?({_SIGN}(?:{digits}){_EXPONENT})\s?([^\W\d_]*|°)")

@@ -1,4 +1,4 @@
-"""Columns as numbers, lengths and positions. An empty cell is NaN."""
+"""Columns as numbers and lengths. An empty cell is NaN."""
 
 import math
 import re
@@ -9,12 +9,16 @@ import numpy as np
 
 from entities.arrays import Floats
 from entities.units import LENGTH, Units, unit_named
-from traces.tables.numbers import TWO_READINGS, degrees, is_missing, marks_shown, number
+from traces.tables.numbers import TWO_READINGS, is_missing, marks_shown, number
 from traces.tables.table import Column, Table
 
 _BARE = re.compile(r"[0-9.eE+-]*")
 _LENGTHS_M = {"height": (0, 1000), "ground": (-500, 9000)}  # what the Earth has of masts and of land
-_NO_FIX_DEG = {"NS": 91, "EW": 181}  # how AIS says that it has no position
+# Headings of something else: a height above the sea, an altitude above the ground, or an antenna's tilt.
+_UNLIKE = {
+    "height": re.compile(r"(?<![a-z])(?:m?asl|a?msl|sea)(?![a-z])", re.IGNORECASE),
+    "ground": re.compile(r"(?<![a-z])(?:m?agl|deg(?:rees?)?)(?![a-z])|°", re.IGNORECASE),
+}
 
 
 def decimal_mark(table: Table, column: Column, cells: Iterable[str]) -> str:
@@ -104,6 +108,13 @@ def measured(table: Table, column: Column, quantity: str, units: Units, usual: s
 def metres(table: Table, field: str, names: Sequence[str]) -> Floats:
     """An optional column of heights above the ground, or of the ground above the sea."""
     column, quantity = table.find(field, names), field.rpartition("_")[2]
+    if column and field not in table.form.columns and _UNLIKE[quantity].search(column.heading.text):
+        table.notes.append(
+            f"column {column.label} was not used, as it is no height above the "
+            f"{'ground' if quantity == 'height' else 'sea'}. If it is, set {table.prefix}columns.{field}."
+        )
+        del table.facts["columns"][field]
+        column = None
     if column is None:
         return np.full(len(table), np.nan)
     values_m, (least_m, most_m) = measured(table, column, quantity, LENGTH, "m"), _LENGTHS_M[quantity]
@@ -114,47 +125,3 @@ def metres(table: Table, field: str, names: Sequence[str]) -> Floats:
         f"or leave the column out with {table.prefix}columns.{field} = 0.",
     )
     return values_m
-
-
-def position(table: Table, end: str, latitude: Column, longitude: Column) -> tuple[Floats, Floats]:
-    """Degrees north, and east from -180 to 180. `end` starts the names of the two fields."""
-    keys = f"{table.prefix}columns.{end}lat and {table.prefix}columns.{end}lon"
-    if latitude.place == longitude.place:
-        raise table.error(latitude, 0, f"cannot be both latitude and longitude. Check {keys}.")
-    north, east = _angles(table, latitude, "NS", keys), _angles(table, longitude, "EW", keys)
-    projected = (
-        f"If these are projected coordinates, convert them to WGS 84 degrees, or set {keys} to such columns."
-    )
-    for column in (latitude, longitude):
-        if column.heading.unit in LENGTH:
-            raise table.error(column, 0, f"is in {column.heading.unit}, not in degrees. {projected}")
-    could_be_swapped = not (np.abs(east) > 90).any() and not (np.abs(north) > 360).any()
-    cure = f"If the two are the other way round, set {keys}." if could_be_swapped else projected
-    table.refuse(latitude, np.abs(north) > 90, f"is not a latitude from -90 to 90. {cure}")
-    table.refuse(longitude, (east < -180) | (east > 360), f"is not a longitude from -180 to 360. {projected}")
-    if not end and latitude.heading.keys in (("y",), ("northing",)) and "lat" not in table.form.columns:
-        table.notes.append(f"X is taken as longitude and Y as latitude, in degrees. Set {keys} to say so.")
-    return north, np.where(east > 180, east - 360, east)
-
-
-def _angles(table: Table, column: Column, hemispheres: str, keys: str) -> Floats:
-    values = {}
-    for cell in dict.fromkeys(column.cells):
-        value = math.nan if is_missing(cell) else degrees(cell, hemispheres)
-        if value is None:
-            what = "latitude" if hemispheres == "NS" else "longitude"
-            raise table.error(column, cell, f"is not a {what} in degrees. Correct it, or check {keys}.")
-        values[cell] = value
-    marks = [mark for mark in ".," if any(mark in cell for cell in values)]
-    if len(marks) == 1:
-        table.mark_of_angles = marks[0]
-    angles = np.array([values[cell] for cell in column.cells])
-    if "time" in table.facts["columns"]:
-        angles[angles == _NO_FIX_DEG[hemispheres]] = np.nan
-    # Without letters to say so, a heading such as "longitude (°W)" turns the sign.
-    if column.heading.remark.upper().removeprefix("DEG").strip("° ") in (hemispheres[1], "WEST", "SOUTH"):
-        table.refuse(
-            column, angles < 0, f"is negative under the heading {column.label}. Use one or the other."
-        )
-        return -angles
-    return angles

@@ -8,6 +8,7 @@ import numpy as np
 from entities.arrays import Bools, Floats
 from entities.units import FREQUENCY, GAIN, POWER
 from traces.tables import headings
+from traces.tables.headings import at_end
 from traces.tables.numbers import TWO_READINGS, degrees, is_missing, number
 from traces.tables.quantities import decimal_mark, parsed, stated_unit, with_units
 from traces.tables.table import Column, Table
@@ -16,20 +17,11 @@ from traces.tables.table import Column, Table
 _USUAL_HZ = {"frequency": (0.3e9, 100e9), "bandwidth": (1e6, 2.5e9)}
 _POSSIBLE_HZ = {"frequency": (30e6, 1e12), "bandwidth": (1e3, 20e9)}
 _SPELT = {"mhz": "MHz", "ghz": "GHz", "khz": "kHz", "hz": "Hz"}
-_TILTS_DEG = {
-    "h": 0,
-    "hor": 0,
-    "horizontal": 0,
-    "hh": 0,
-    "v": 90,
-    "ver": 90,
-    "vert": 90,
-    "vertical": 90,
-    "vv": 90,
-}
+_TILTS_DEG = dict.fromkeys(("h", "hor", "horizontal", "hh"), 0)
+_TILTS_DEG |= dict.fromkeys(("v", "ver", "vert", "vertical", "vv"), 90)
 _TILTS_DEG |= dict.fromkeys(("c", "circular", "lhcp", "rhcp"), 45)
 _ENDED = re.compile(
-    r"expired?|cancell?ed|terminated|revoked|inactive|withdrawn|decommissioned|dismantled|[ect]"
+    r"expired?|cancell?ed|terminated|revoked|surrendered|inactive|withdrawn|decommissioned|dismantled|[ect]"
 )
 _LIVE = re.compile(r"active|a|current|granted|valid|licen[sc]ed|live|operational|in[ _]service|up|ok|")
 
@@ -46,6 +38,11 @@ def hertz(table: Table, column: Column | None, quantity: str) -> list[tuple[floa
     }
     # In "17.8, 18.2 GHz", the last unit is that of all.
     read = {cell: [(value, unit or some[-1][1]) for value, unit in some] for cell, some in read.items()}
+    zeros = {cell for cell, some in read.items() if some and not any(value for value, _ in some)}
+    table.note_rows(
+        np.array([cell in zeros for cell in column.cells]), f"a {quantity} of 0 counts as none in {{}}"
+    )
+    read |= {cell: [] for cell in zeros}
     bare = {cell: [value for value, unit in some if not unit] for cell, some in read.items()}
     unit = stated_unit(table, column, quantity, FREQUENCY) or _likely_unit(table, column, quantity, bare)
     if any(bare.values()):
@@ -100,14 +97,22 @@ def _likely_unit(table: Table, column: Column, quantity: str, bare: dict[str, li
                 column,
                 cell,
                 f"does not show its unit{f', if the others are in {_SPELT[unit]}' if unit else ''}. "
-                f"Set {table.prefix}units.{quantity} to 'MHz' or 'GHz', or write the unit in the cell.",
+                f"Set {table.prefix}units.{quantity} to 'Hz', 'kHz', 'MHz' or 'GHz', or write the unit in "
+                "the cell.",
             )
     assert unit is not None
     return unit
 
 
-def gains_dbi(table: Table, names: Sequence[str]) -> Floats:
-    if (column := table.find("gain", names)) is None:
+def gains_dbi(table: Table, ends: Sequence[str]) -> Floats:
+    """The mean of the two ends, which gives the link its true budget."""
+    near = _gains_dbi(table, "gain", (*headings.GAIN, *at_end(ends[0], headings.GAIN)))
+    far = _gains_dbi(table, "rx_gain", at_end(ends[1], headings.GAIN))
+    return (np.fmin(near, far) + np.fmax(near, far)) / 2
+
+
+def _gains_dbi(table: Table, field: str, names: Sequence[str]) -> Floats:
+    if (column := table.find(field, names)) is None:
         return np.full(len(table), np.nan)
     values, units = with_units(table, column, GAIN)
     values = values + [GAIN.get(unit or column.heading.unit or "", 0.0) for unit in units]
@@ -115,8 +120,16 @@ def gains_dbi(table: Table, names: Sequence[str]) -> Floats:
     return values
 
 
-def powers_dbw(table: Table, names: Sequence[str]) -> Floats:
-    if (column := table.find("power", names)) is None:
+def powers_dbw(table: Table, ends: Sequence[str]) -> Floats:
+    """What each end sends, shape [row, end]. A column such as rx_power holds what is received."""
+    near = _powers_dbw(table, "power", (*headings.POWER, *at_end(ends[0], headings.POWER)))
+    is_directed = tuple(ends) in headings.DIRECTED_ENDS
+    far = _powers_dbw(table, "return_power", () if is_directed else at_end(ends[1], headings.POWER))
+    return np.column_stack([near, np.where(np.isnan(far), near, far)])
+
+
+def _powers_dbw(table: Table, field: str, names: Sequence[str]) -> Floats:
+    if (column := table.find(field, names)) is None:
         return np.full(len(table), np.nan)
     values, suffixes = with_units(table, column, POWER)
     stated = stated_unit(table, column, "power", POWER) or ""
@@ -131,8 +144,9 @@ def powers_dbw(table: Table, names: Sequence[str]) -> Floats:
     return values
 
 
-def tilts_deg(table: Table) -> Floats:
-    cells = table.texts(table.find("polarization", headings.POLARIZATION))
+def tilts_deg(table: Table, ends: Sequence[str]) -> Floats:
+    names = (*headings.POLARIZATION, *at_end(ends[0], headings.POLARIZATION))
+    cells = table.texts(table.find("polarization", names))
     known = {cell: _TILTS_DEG.get(cell.lower(), degrees(cell, "NS")) for cell in set(cells)}
     tilts = np.array([known[cell] for cell in cells], dtype=float)
     tilts[~np.isin(np.abs(tilts), (0, 45, 90))] = np.nan

@@ -21,7 +21,9 @@ from traces.tables.times import row_times
 
 _NAMES_SHOWN = 20
 _IDS = tuple(name for name in headings.SERIES if name.endswith(("id", "name")))
-_NOT_VALUES = frozenset((*_IDS, *headings.LATITUDE[:2], *headings.LONGITUDE[:4], "index", "unnamed0"))
+_NOT_VALUES = frozenset(
+    (*_IDS, *headings.LATITUDE[:2], *headings.LONGITUDE[:4], "elevation", "index", "unnamed0")
+)
 
 
 def read_series(table: Table) -> Reading[Series]:
@@ -44,14 +46,14 @@ def read_series(table: Table) -> Reading[Series]:
     merged, repeats = _combined(
         table, time_columns[0], rows, cell_of, values[rows], len(time_s) * len(groups)
     )
-    titles = [column.heading.text or str(column.place + 1) for column in columns]
+    titles = [str(column.title) for column in columns]
     names = distinct(
         "/".join(filter(None, (group, title if len(titles) > 1 or not group else "")))
         for group in groups
         for title in titles
     )
     series = Series(time_s, is_dated, names, merged.reshape(len(time_s), -1))
-    table.facts["columns"]["value"] = [column.heading.text or column.place + 1 for column in columns]
+    table.facts["columns"]["value"] = [column.title for column in columns]
     records = len(rows) - repeats
     return table.reading(
         series,

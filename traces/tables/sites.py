@@ -9,7 +9,8 @@ from entities.errors import InputError
 from entities.inputs import SiteList
 from entities.units import LENGTH
 from traces.tables import headings
-from traces.tables.quantities import measured, metres, position
+from traces.tables.positions import position
+from traces.tables.quantities import measured, metres
 from traces.tables.table import Reading, Table
 
 SAME_PLACE_DIGITS = 6  # of a degree: a tenth of a metre

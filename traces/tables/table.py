@@ -15,7 +15,7 @@ from traces.tables.delimited import SAMPLE_ROWS
 from traces.tables.grid import read_grid
 from traces.tables.headings import Heading
 from traces.tables.layout import lay_out
-from traces.tables.numbers import is_missing, marks_shown
+from traces.tables.numbers import ROUNDED, is_missing, marks_shown
 
 ContentT = TypeVar("ContentT")
 
@@ -28,6 +28,11 @@ class Column(NamedTuple):
     @property
     def label(self) -> str:
         return f"'{self.heading.text:.40}'" if self.heading.text else str(self.place + 1)
+
+    @property
+    def title(self) -> str | int:
+        """As a column map would give it."""
+        return self.heading.text or self.place + 1
 
 
 class Reading(NamedTuple, Generic[ContentT]):
@@ -87,6 +92,9 @@ class Table:
                 return self._using(field, found[0])
         return None
 
+    def named(self, name: str) -> Column | None:
+        return next(iter(self._by_key.get(name, ())), None)
+
     def require(self, field: str, names: Sequence[str]) -> Column:
         if (column := self.find(field, names)) is None:
             raise InputError(
@@ -123,7 +131,11 @@ class Table:
         """Cells as names, and empty where they say that nothing is known."""
         if column is None:
             return [""] * len(self)
-        names = {cell: _as_name(cell) for cell in set(column.cells)}
+        names = {cell: _as_name(cell) for cell in dict.fromkeys(column.cells)}
+        if rounded := next(filter(ROUNDED.fullmatch, names), None):
+            raise self.error(
+                column, rounded, "has been rounded by a spreadsheet. Save it with all its digits."
+            )
         return [names[cell] for cell in column.cells]
 
     def error(self, column: Column, cell: str | int, cause: str) -> InputError:
@@ -164,7 +176,7 @@ class Table:
             for given in self.facts["columns"].values()
             for one in (given if isinstance(given, list) else [given])
         }
-        titles = (column.heading.text or column.place + 1 for column in self.columns)
+        titles = (column.title for column in self.columns)
         facts["other_columns"] = [title for title in titles if title not in used]
         return Reading(content, records, skipped, self.facts | facts, warnings)
 
@@ -183,7 +195,7 @@ class Table:
         }
 
     def _using(self, field: str, column: Column) -> Column:
-        self.facts["columns"][field] = column.heading.text or column.place + 1
+        self.facts["columns"][field] = column.title
         return column
 
 

@@ -12,9 +12,12 @@ from entities.clock import DAY_S
 from entities.units import TIME
 from traces.tables import headings
 from traces.tables.dates import CLOCK, EPOCH_S, clock_seconds, compact_dates, in_utc, written_dates
-from traces.tables.numbers import clock_text, is_missing, number
+from traces.tables.numbers import ROUNDED, clock_text, is_missing, number
 from traces.tables.quantities import measured, stated_unit, with_units
 from traces.tables.table import Column, Table
+
+_DATE = re.compile(r"\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2(?:\d{4}|\d\d \d)")
+_LARGER_UNITS = {"second": ("minute", "hour"), "minute": ("hour",)}
 
 
 class Times(NamedTuple):
@@ -24,32 +27,70 @@ class Times(NamedTuple):
 
 
 def row_times(table: Table) -> tuple[Times, list[Column]]:
-    """The time of each row, and the column that gave it, or the two for date and time of day."""
-    day = table.find("date", headings.DATE)
-    names = time_names(table)
-    clock = table.find("time", names) if day else table.require("time", names)
-    if clock is None and "time" not in table.form.columns:  # a time of day shows by its cells
-        clock = next((one for one in table.columns if re.fullmatch(CLOCK, one.cells[0])), None)
-        if clock is not None:
-            table.facts["columns"]["time"] = clock.heading.text or clock.place + 1
+    """The time of each row, and the columns that gave it, that with the time of day first."""
+    day, day_parts = _day(table)
+    clock = table.find("time", time_names(table)) or _unnamed_time(table, day)
     if day is None or clock is None:
-        only = clock or day
-        assert only is not None
-        return times(table, only), [only]
+        only = clock or day or table.require("time", ())
+        return times(table, only), [only, *day_parts]
     first = next((cell for cell in clock.cells if not is_missing(cell)), "")
+    clock_parts = [clock]
     if not re.match(CLOCK, first):
         found = times(table, clock)
         if found.is_dated:
-            return found, [clock, day]
+            return found, [clock, *day_parts]
+        seconds, clock_parts = _with_larger_units(table, clock, found.seconds)
         cure = f"Correct it, or set {table.prefix}columns.date = 0."
-        is_outside = (found.seconds < 0) | (found.seconds > DAY_S)
+        is_outside = (seconds < 0) | (seconds > DAY_S)
         table.refuse(clock, is_outside, f"is not a time of day, to go with column {day.label}. {cure}")
-        clock = clock._replace(cells=["" if math.isnan(one) else clock_text(one) for one in found.seconds])
+        clock = clock._replace(cells=["" if math.isnan(one) else clock_text(one) for one in seconds])
     cells = [
         "" if is_missing(one) or is_missing(other) else f"{re.sub('[T ]00:00(:00)?$', '', one)} {other}"
         for one, other in zip(day.cells, clock.cells, strict=True)
     ]
-    return times(table, clock._replace(cells=cells)), [clock, day]
+    return times(table, clock._replace(cells=cells)), [*clock_parts, *day_parts]
+
+
+def _day(table: Table) -> tuple[Column | None, list[Column]]:
+    """The dates, and the one column that they are from, or those of year, month and day."""
+    if (day := table.find("date", headings.DATE)) is None:
+        return None, []
+    year, month = table.named("year"), table.named("month")
+    if year is None or month is None or not all(len(cell) < 3 for cell in day.cells):
+        return day, [day]
+    parts = [year, month, day]
+    table.facts["columns"]["date"] = [part.title for part in parts]
+    rows = zip(year.cells, month.cells, day.cells, strict=True)
+    return day._replace(cells=["" if any(map(is_missing, row)) else "/".join(row) for row in rows]), parts
+
+
+def _with_larger_units(table: Table, clock: Column, seconds: Floats) -> tuple[Floats, list[Column]]:
+    """A column of minutes may be that of the whole day, or go with one of hours."""
+    parts = [clock]
+    for name in _LARGER_UNITS.get("".join(clock.heading.keys[:1]).removesuffix("s"), ()):
+        if larger := table.named(name) or table.named(f"{name}s"):
+            seconds = seconds + measured(table, larger, "", TIME)
+            parts.append(larger)
+            table.facts["columns"]["time"] = [part.title for part in parts]
+    return seconds, parts
+
+
+def _unnamed_time(table: Table, day: Column | None) -> Column | None:
+    """The column whose cells show it: a time of day beside a date, or else the only one with dates."""
+    if "time" in table.form.columns:
+        return None
+    if day is None:
+        clock = dated_column(table)
+    else:
+        clock = next((one for one in table.columns if re.fullmatch(CLOCK, one.cells[0])), None)
+    if clock is not None:
+        table.facts["columns"]["time"] = clock.title
+    return clock
+
+
+def dated_column(table: Table) -> Column | None:
+    found = [column for column in table.columns if _DATE.match(column.cells[0])]
+    return found[0] if len(found) == 1 else None
 
 
 def time_names(table: Table) -> tuple[str, ...]:
@@ -94,6 +135,10 @@ def _middle(values: Floats) -> float:
 def _counts(table: Table, column: Column, distinct: Sequence[str]) -> Times:
     values, suffixes = with_units(table, column, TIME)
     middle = _middle(values)
+    if middle > EPOCH_S[0] and all(map(ROUNDED.fullmatch, distinct)):
+        raise table.error(
+            column, distinct[0], "has been rounded by a spreadsheet. Save the times with all their digits."
+        )
     fitting = [unit for unit in ("s", "ms", "us", "ns") if EPOCH_S[0] < middle * TIME[unit] < EPOCH_S[1]]
     if fitting and not any(suffixes) and stated_unit(table, column, "time", TIME) is None:
         seconds = values / round(1 / TIME[fitting[0]])
@@ -106,9 +151,5 @@ def _counts(table: Table, column: Column, distinct: Sequence[str]) -> Times:
         (seconds < least_s) | (seconds > most_s),
         f"is out of range for a time. Check {table.prefix}units.time.",
     )
-    if is_dated and all(re.fullmatch(r"\d[.,]\d{1,5}E\+\d+", cell) for cell in distinct):
-        raise table.error(
-            column, distinct[0], "has been rounded by a spreadsheet. Save the times with all their digits."
-        )
     table.facts["times"] = "counted from 1970" if is_dated else "counted from the start"
     return Times(seconds, is_dated)

@@ -4,7 +4,7 @@ import numpy as np
 
 from entities.inputs import Track
 from traces.tables import headings
-from traces.tables.quantities import position
+from traces.tables.positions import position
 from traces.tables.series import period
 from traces.tables.sites import extent
 from traces.tables.table import Reading, Table
