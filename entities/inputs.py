@@ -6,6 +6,8 @@ from typing import Protocol
 from entities.arrays import Bools, Floats, Ints
 from entities.formats import LinksFormat, OutagesFormat, SeriesFormat, SitesFormat, TracksFormat
 
+TIME_DECIMALS = 6  # a float holds the seconds since 1970 to a microsecond, and noise below that
+
 
 @dataclass(frozen=True)
 class SiteList:

@@ -9,7 +9,7 @@ from pydantic import NonNegativeFloat, PositiveFloat
 from entities.arrays import Floats, Ints
 from entities.errors import InputError, counted
 from entities.formats import SeriesFormat
-from entities.inputs import Series
+from entities.inputs import TIME_DECIMALS, Series
 from entities.kind import World
 from entities.limits import require_memory
 from entities.settings import Settings
@@ -44,6 +44,8 @@ class Trace:
         used, self._series_of = np.unique(self._deal(series, queue_names), return_inverse=True)
         origin_s = series.time_s[0] if series.is_dated else min(series.time_s[0], 0.0)
         time_s = series.time_s - origin_s
+        if series.is_dated:
+            time_s = time_s.round(TIME_DECIMALS)
         steps = [self._steps(time_s, series.values[:, one], series.names[one]) for one in used]
         self._edges_s = np.unique(np.concatenate([[0.0], time_s, *(step[1] for step in steps)]))
         require_memory(32 * len(self._edges_s) * len(used), "traffic.trace_file: the trace")
@@ -53,7 +55,8 @@ class Trace:
         after = rates[-1] if settings.trace_end == "hold" else np.zeros(len(used))
         self._rates = np.vstack([rates, after]) * scale
         self._totals = np.vstack([np.zeros(len(used)), amounts.cumsum(axis=0)]) * scale
-        self._from_s = self._start_s((world.clock.start.timestamp() if series.is_dated else 0.0) - origin_s)
+        start_s = world.clock.start.timestamp() if series.is_dated else 0.0
+        self._from_s = self._start_s(round(start_s - origin_s, TIME_DECIMALS))
         self._check_span(world.clock.seconds(world.clock.slots), steps)
 
     @property

@@ -11,7 +11,7 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from entities.clock import iso
-from entities.errors import InputError
+from entities.errors import InputError, naming
 from simcore.campaign.identity import scenario_toml
 from simcore.campaign.study import prepare
 from simcore.engine.engine import Engine, Schedule
@@ -21,7 +21,7 @@ from simcore.scenario.loading import ScenarioSource, load_scenario
 from simcore.table_facts import table_facts
 from traces.archives import read_observation
 from traces.elements import is_orbit_file
-from traces.tables.grid import is_binary_table
+from traces.tables.grid import is_binary_table, unpacked
 from traces.text import decode, read_bytes
 
 _OPENING_CHARACTERS = 100_000  # of a file, by which it is recognised
@@ -50,6 +50,8 @@ def check(source: ScenarioSource, values: Mapping[str, Any] | None = None) -> di
         kind, observation = read_observation(path)
         return {"kind": "observation", "network": kind.name} | observation.sizes()
     data = read_bytes(path)
+    with naming(str(path)):
+        data = unpacked(data)
     if is_orbit_file(data):
         return orbit_facts(data, str(path), values)
     if is_binary_table(data):

@@ -11,6 +11,7 @@ import numpy as np
 from entities.arrays import Ints
 from entities.clock import iso, to_ns
 from entities.errors import InputError, counted, naming, suggest
+from entities.inputs import TIME_DECIMALS
 from entities.kind import Network, World
 from entities.parts import Parts
 from simcore.engine.health import FOREVER_NS
@@ -37,7 +38,8 @@ def listed_outages(settings: OutageSettings, network: Network[Any, Any], world: 
         return
     table, clock = world.inputs.outages(settings.file, settings.format), world.clock
     origin_s, run_s = clock.start.timestamp() if table.is_dated else 0.0, clock.seconds(clock.slots)
-    start_s, end_s = np.maximum(table.start_s - origin_s, 0), table.end_s - origin_s
+    start_s, end_s = np.round(np.array([table.start_s, table.end_s]) - origin_s, TIME_DECIMALS)
+    start_s = np.maximum(start_s, 0)
     is_within = start_s < np.minimum(end_s, run_s)
     namesakes = functools.cache(lambda part: _namesakes(group(network, part)))
     for row in np.argsort(start_s, kind="stable").tolist():

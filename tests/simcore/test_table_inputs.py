@@ -163,6 +163,15 @@ def test_a_table_of_outages_takes_parts_down(table, down_s):
     assert run.delivered_bits == pytest.approx((20 - down_s) * 1e6)
 
 
+def test_fractions_of_dates_are_exact():
+    Path("outages.csv").write_text("part,id,start,end\npipe,0,2026-01-01T00:00:00.1Z,2026-01-01T00:00:00.4Z")
+    table = "time,v\n2026-01-01T00:00:00.1Z,10\n2026-01-01T00:00:00.4Z,0"
+    values = {"outages.file": "outages.csv", "time.slot_s": 0.1, "time.duration_s": 0.6}
+    results = pipe.run(traced(table, values, trace_offset_s=0))
+    assert results.events.time_s.tolist() == [0.1, 0.4]
+    assert results.runs.offered_bits[0] == pytest.approx(3, rel=1e-12)
+
+
 def test_an_outage_of_a_hop_covers_both_its_ways():
     assert _namesakes(Parts((["A", "A#2", "B"],))) == {
         "A": [0, 1],

@@ -20,6 +20,7 @@ _VALUE = re.compile(
 )
 _WORD = r'"(?:[^"]|"")*"|\[[^\[\]]*\]|\S+'
 _MOMENT = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\d\d\S*"
+_BINDS = re.compile(r'["\[:]')  # signs that a space may stand within a cell
 
 Rows = Iterator[tuple[int, list[str]]]
 
@@ -91,6 +92,9 @@ def _words(lines: list[str]) -> Rows:
     apart = any(re.search(r"\bdate\s+time\b", line, re.IGNORECASE) for line in lines[:SAMPLE_ROWS])
     pattern = re.compile(_WORD if apart else f"{_MOMENT}|{_WORD}")
     for number, line in enumerate(lines, 1):
+        if not _BINDS.search(line):  # most lines, and several times as fast
+            yield number, line.split()
+            continue
         words = pattern.findall(line)
         yield (
             number,
