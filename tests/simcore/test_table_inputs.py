@@ -168,7 +168,7 @@ def test_fractions_of_dates_are_exact():
     table = "time,v\n2026-01-01T00:00:00.1Z,10\n2026-01-01T00:00:00.4Z,0"
     values = {"outages.file": "outages.csv", "time.slot_s": 0.1, "time.duration_s": 0.6}
     results = pipe.run(traced(table, values, trace_offset_s=0))
-    assert results.events.time_s.tolist() == [0.1, 0.4]
+    assert results.events().time_s.tolist() == [0.1, 0.4]
     assert results.runs.offered_bits[0] == pytest.approx(3, rel=1e-12)
 
 

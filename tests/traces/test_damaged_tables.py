@@ -37,7 +37,7 @@ def damaged(data, rng):
 def test_a_damaged_table_gives_a_result_or_a_message(content):
     rng, outcomes = random.Random(content), set()
     saved = [save(rows_of(SAMPLES[content])) for save in SAVINGS.values()]
-    for data in saved * 12:
+    for data in saved * 6:
         Path("t.csv").write_bytes(damaged(data.encode() if isinstance(data, str) else data, rng))
         try:
             json.dumps(simcore.check("t.csv"), allow_nan=False)

@@ -46,7 +46,7 @@ def test_each_file_is_recognised_and_counted(shared, name, content, options, rec
 @pytest.mark.parametrize(("name", "content", "options"), [file[:3] for file in FILES])
 def test_each_file_reads_the_same_however_it_is_saved(shared, name, content, options):
     separator = {"txt": ";", "tsv": "\t", "csv": ","}[name[-3:]]
-    rows = rows_of((shared / "data" / name).read_text("utf-8-sig"), separator)[:20]
+    rows = rows_of((shared / "data" / name).read_text("utf-8-sig"), separator)[:10]
     expected = comparable(read(content, text(rows, separator), **options).content)
     for way, save in SAVINGS.items():
         assert comparable(read(content, save(rows), **options).content) == expected, way

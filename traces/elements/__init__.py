@@ -11,7 +11,7 @@ from entities.limits import MOST_ELEMENT_SETS, require_at_most
 from entities.orbits.elements import ElementSet
 from traces.elements.messages import json_records, kvn_records, xml_records
 from traces.elements.omm import Record, element_sets
-from traces.elements.sheets import header_row, sheet_records
+from traces.elements.sheets import TITLE_ROWS, header_row, sheet_records
 from traces.elements.two_line import has_element_line, read_two_line
 from traces.tables.grid import Grid, is_binary_table, read_grid, unpacked
 from traces.text import decode
@@ -42,7 +42,7 @@ def is_orbit_file(data: bytes) -> bool:
         with warnings.catch_warnings(action="ignore"):  # the reader will give them
             data = unpacked(data)
             if is_binary_table(data):
-                return header_row(_grid(data, "")) is not None
+                return header_row(read_grid(data, "", TableFormat(), "", [], TITLE_ROWS)) is not None
             return _layout(_text(data, "")) is not None
     except InputError:
         return False

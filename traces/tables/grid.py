@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import itertools
 import warnings
 import zipfile
 import zlib
@@ -45,8 +46,11 @@ def is_binary_table(data: bytes) -> bool:
     return data.startswith((_OLD_EXCEL, _ZIP, _GZIP, _PARQUET))
 
 
-def read_grid(data: bytes, source: str, form: TableFormat, prefix: str, notes: list[str]) -> Grid:
-    grid = _as_saved(data, source, form, prefix, notes)
+def read_grid(
+    data: bytes, source: str, form: TableFormat, prefix: str, notes: list[str], first_rows: int | None = None
+) -> Grid:
+    """With `first_rows`, the rest of a workbook or Parquet file is passed over."""
+    grid = _as_saved(data, source, form, prefix, notes, first_rows)
     if not grid.rows or any(any(row[1:]) or "\n" in row[0] for row in grid.rows):
         return grid
     # A spreadsheet that expects another separator keeps each line in one cell, and saves it so.
@@ -57,17 +61,19 @@ def read_grid(data: bytes, source: str, form: TableFormat, prefix: str, notes: l
         return _text_grid("\n".join(lines), None)._replace(is_cut=grid.is_cut)
 
 
-def _as_saved(data: bytes, source: str, form: TableFormat, prefix: str, notes: list[str]) -> Grid:
+def _as_saved(
+    data: bytes, source: str, form: TableFormat, prefix: str, notes: list[str], first_rows: int | None
+) -> Grid:
     with naming(source):
         data = unpacked(data)
         if data.startswith(_OLD_EXCEL):
             raise InputError("this is an old or locked Excel workbook. Save it as .xlsx or CSV.")
         if data.startswith(_ZIP):
             with _refusing_damage("Excel workbook"):
-                return _workbook(data, form.sheet, prefix, notes)
+                return _workbook(data, form.sheet, prefix, notes, first_rows)
         if data.startswith(_PARQUET):
             with _refusing_damage("Parquet file"):
-                return _parquet(data)
+                return _parquet(data, first_rows)
     with warnings.catch_warnings(record=True, action="always") as caught:
         text = decode(data, source)
     notes += [
@@ -156,7 +162,9 @@ def _require_usual_packing(members: Sequence[zipfile.ZipInfo]) -> None:
         raise InputError(f"this workbook unpacks to over {MOST_PACKING} times its size, which is the limit.")
 
 
-def _workbook(data: bytes, wanted: str | int | None, prefix: str, notes: list[str]) -> Grid:
+def _workbook(
+    data: bytes, wanted: str | int | None, prefix: str, notes: list[str], first_rows: int | None
+) -> Grid:
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
@@ -172,7 +180,7 @@ def _workbook(data: bytes, wanted: str | int | None, prefix: str, notes: list[st
         title = str(wanted) if str(wanted) in sheets else dict(enumerate(sheets, 1)).get(wanted, "")  # type: ignore[arg-type]
         if not title:
             raise InputError(f"{prefix}sheet: there is no sheet {wanted!r}. {suggest(str(wanted), sheets)}")
-    rows, lines = _collect(enumerate((_texts(row) for row in sheets[title].values), 1))
+    rows, lines = _collect(enumerate(map(_texts, itertools.islice(sheets[title].values, first_rows)), 1))
     width = max(map(len, rows), default=0)
     _require_size(len(rows), len(rows) * width)
     return Grid([row + [""] * (width - len(row)) for row in rows], lines, f"Excel sheet '{title}'")
@@ -183,7 +191,7 @@ def _holds_table(sheet: Any) -> bool:
     return sheet.sheet_state == "visible" and any(sum(map(looks_like_value, row)) > 1 for row in rows)
 
 
-def _parquet(data: bytes) -> Grid:
+def _parquet(data: bytes, first_rows: int | None) -> Grid:
     import pyarrow.parquet
 
     file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
@@ -195,6 +203,7 @@ def _parquet(data: bytes) -> Grid:
     names = file.schema_arrow.names
     # As dictionaries, so that a long text which every row repeats is held once.
     table = pyarrow.parquet.ParquetFile(io.BytesIO(data), read_dictionary=names).read(use_threads=False)
+    table = table.slice(0, first_rows)
     columns = [[text for chunk in column.chunks for text in _arrow_texts(chunk)] for column in table.columns]
     header = ["" if name.startswith("__index_level_") else name for name in names]
     if header == [str(place) for place in range(len(header))]:  # what pandas writes for no header
