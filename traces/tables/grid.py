@@ -3,6 +3,7 @@
 import gzip
 import io
 import itertools
+import re
 import warnings
 import zipfile
 import zlib
@@ -40,6 +41,8 @@ class Grid(NamedTuple):
     separator: str = ""
     is_cut: bool = False
     """The last line has no line end."""
+    quotes_first_cell: bool = False
+    """The last line starts with a whole number in quotation marks."""
 
 
 def is_binary_table(data: bytes) -> bool:
@@ -88,7 +91,9 @@ def _text_grid(text: str, separator: str | None) -> Grid:
     separator, numbered = split(text, separator)
     if separator != " ":
         require_at_most(text.count(separator), MOST_CELLS, "cells")
-    return Grid(*_collect(numbered), f"text separated by {separator!r}", separator, text[-1:] != "\n")
+    is_quoted = re.match(r'"\d+"', text.rstrip().rpartition("\n")[2]) is not None
+    layout = f"text separated by {separator!r}"
+    return Grid(*_collect(numbered), layout, separator, text[-1:] != "\n", is_quoted)
 
 
 def _require_size(rows: int, cells: int) -> None:

@@ -140,22 +140,21 @@ def _is_footer(row: Row) -> bool:
     return bool(_TOTAL.fullmatch(row[0])) or not any(map(looks_like_value, row))
 
 
-def _are_row_names(rows: list[Row], separator: str) -> bool:
-    """R leaves its row numbers without a heading. Between commas, a spare cell could also be decimals."""
-    numbers = [row[0] for row in rows]
-    if not all(map(str.isdecimal, numbers)) or len(set(numbers)) < len(rows):
+def _are_row_names(rows: list[Row], grid: Grid) -> bool:
+    """R leaves its row numbers without a heading. Unless told otherwise, it quotes them and uses spaces."""
+    numbers = {row[0] for row in rows}
+    if not all(map(str.isdecimal, numbers)) or len(numbers) < len(rows) or not any(row[-1] for row in rows):
         return False
-    if separator == ",":
-        return numbers[0] == "1" and any("." in cell for cell in rows[0]) and any(row[-1] for row in rows)
-    return any(row[-1] for row in rows)
+    return grid.separator == " " or grid.quotes_first_cell
 
 
 def _squared(layout: Layout, grid: Grid, prefix: str, notes: list[str]) -> Layout:
     """Rows of one width. Only empty cells at the end of a row may be spare or left off."""
     header, rows, lines = layout
     widths = Counter(map(len, rows))
-    if header and set(widths) == {len(header) + 1} and _are_row_names(rows, grid.separator):
+    if header and set(widths) == {len(header) + 1} and _are_row_names(rows, grid):
         header = ["", *header]
+        notes.append("the header is one cell short, so the first column is taken for the row names of R.")
     width = (
         len(header)
         if header

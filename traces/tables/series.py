@@ -73,7 +73,7 @@ def _label(table: Table, seconds: Floats) -> Column | None:
     column = table.find("name", headings.SERIES)
     if column is None or "name" in table.form.columns:
         return column
-    names = set(table.texts(column))
+    names = {"" if is_missing(cell) else cell for cell in set(column.cells)}
     is_name = not any(map(looks_like_value, names)) or not _NOT_VALUES.isdisjoint(column.heading.keys)
     is_shared = len(np.unique(seconds)) < 0.75 * len(table) or (len(names) == 1 and len(table.columns) > 2)
     if any(names) and len(names) < len(table) and (is_name or is_shared):
@@ -102,8 +102,10 @@ def _value_columns(table: Table, taken: set[int]) -> list[Column]:
     if given := table.form.columns.get("value"):
         return [table.column_at("value", one) for one in (given if isinstance(given, list) else [given])]
     others = [column for column in table.columns if column.place not in taken]
-    if not table.has_header and len(others) > 1:
-        table.require("value", ())
+    if not table.has_header:
+        others = [column for column in others if any(column.cells)]
+        if len(others) > 1:
+            table.require("value", ())
     named = [
         column
         for column in others
