@@ -8,21 +8,17 @@ import sys
 import numpy as np
 
 import simcore
-from policies.aerial import TOOLBOX, ShrinkAndRealign
+from policies.aerial import TOOLBOX
 
 POLICIES = ("sca", "fast", "partition", "random")
 LIMITS_S = {"fast": 1, "sca": 15}  # for one slot of 1,000 users
 
 
-def placed(users: int, draw: int) -> object:
-    values = {"network.users": users}
-    targets_m = ShrinkAndRealign().plan(simcore.Simulation("paper-aerial", values, run=draw).observe())
-    values["network.hap_starts_m"] = targets_m.tolist()
-    return simcore.Simulation("paper-aerial", values, run=draw).observe()
-
-
 def main(users: int = 1000, draws: int = 2) -> None:
-    slots = [placed(users, draw) for draw in range(draws)]
+    slots = [
+        simcore.Simulation("paper-aerial", {"network.users": users}, run=draw).observe()
+        for draw in range(draws)
+    ]
     for objective, bound in TOOLBOX.slot_bounds.items():
         print(
             f"{objective}, {users:,} users: bound {np.mean([bound(slot) for slot in slots]) / 1e6:.4g} Mbit/s"
