@@ -12,7 +12,7 @@ DISHES, RAIN = "network.dish_share", "weather.peak_mm_per_h"
 results = simcore.run(
     "storm-backhaul",
     policies=["fast"],
-    sweep={RAIN: [40, 100], DISHES: [0, 0.2, 0.5]},
+    sweep={RAIN: [70, 130], DISHES: [0, 0.2, 0.5]},
     runs=int(sys.argv[1]) if sys.argv[1:] else 5,
     out="what-if",
 )
