@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from entities.arrays import Floats, Ints
-from entities.compiled import kernel, subkernel
+from entities.compiled import inlined, kernel
 from entities.uplink import Allocation, Observation
-from policies.uplink.scaled import NOBODY, Choice, Scaled, link_capacity
+from policies.uplink.scaled import NOBODY, Choice, Scaled
 
 MOST_PASSES = 200
 SETTLED = 1e-7  # relative change of a power in one pass
@@ -20,25 +20,30 @@ HEADROOM = 1 - 1e-6
 
 def trimmed(slot: Scaled, weight: Floats, choice: Choice) -> Choice:
     """Grant each BS's backhaul to its UEs by falling weight, and find the least powers that fill it."""
-    owner, power = choice.owner.copy(), choice.power.copy()
-    capacity = HEADROOM * link_capacity(choice.bandwidth, slot.link_snr).sum(axis=0)
-    target = np.zeros(power.shape)
-    by_weight = np.argsort(-weight, kind="stable")
-    _set_targets(slot.snr, slot.backlog, by_weight, capacity, owner, power, target)
+    owner, power, target = choice.owner.copy(), choice.power.copy(), np.zeros(choice.power.shape)
+    by_weight = (-weight).argsort(kind="stable")
+    _set_targets(slot, by_weight, choice.bandwidth, owner, power, target)
     _lower_powers(slot.snr, target, owner, power)
     return Choice(owner, power, choice.bandwidth)
 
 
 def as_allocation(observation: Observation, choice: Choice) -> Allocation:
     allocation = Allocation.idle(observation)
-    subchannel, bs = np.nonzero(choice.owner != NOBODY)
-    ue = choice.owner[subchannel, bs]
-    allocation.ue_power_w[bs, ue, subchannel] = choice.power[subchannel, bs] * observation.ue_max_power_w[ue]
-    allocation.bs_bandwidth_hz[:] = choice.bandwidth * observation.subchannel_bandwidth_hz
+    _fill_powers(choice.owner, choice.power, observation.ue_max_power_w, allocation.ue_power_w)
+    np.multiply(choice.bandwidth, observation.subchannel_bandwidth_hz, out=allocation.bs_bandwidth_hz)
     return allocation
 
 
-@subkernel
+@kernel
+def _fill_powers(owner: Ints, power: Floats, max_power_w: Floats, power_w: Floats) -> None:
+    for subchannel in range(len(owner)):
+        for bs in range(owner.shape[1]):
+            ue = owner[subchannel, bs]
+            if ue != NOBODY:
+                power_w[bs, ue, subchannel] = power[subchannel, bs] * max_power_w[ue]
+
+
+@inlined
 def _sinr_per_power(snr: Floats, owner: Ints, power: Floats, subchannel: int, bs: int) -> float:
     disturbance = 1.0
     for other in range(owner.shape[1]):
@@ -47,30 +52,33 @@ def _sinr_per_power(snr: Floats, owner: Ints, power: Floats, subchannel: int, bs
     return snr[subchannel, owner[subchannel, bs], bs] / disturbance
 
 
+@inlined
+def _capacity(bandwidth: Floats, link_snr: Floats, bs: int) -> float:
+    total = 0.0
+    for satellite in range(len(bandwidth)):
+        if bandwidth[satellite, bs] > 0:
+            total += bandwidth[satellite, bs] * math.log1p(link_snr[satellite, bs] / bandwidth[satellite, bs])
+    return total
+
+
 @kernel
 def _set_targets(
-    snr: Floats,
-    backlog: Floats,
-    by_weight: Ints,
-    capacity: Floats,
-    owner: Ints,
-    power: Floats,
-    target: Floats,
+    slot: Scaled, by_weight: Ints, bandwidth: Floats, owner: Ints, power: Floats, target: Floats
 ) -> None:
     """Fill in each link's target SINR. All links of one UE give up the same share of their rate."""
     subchannels, stations = owner.shape
     for bs in range(stations):
-        left = capacity[bs]
+        left = HEADROOM * _capacity(bandwidth, slot.link_snr, bs)
         for ue in by_weight:
             access = 0.0
             for subchannel in range(subchannels):
                 if owner[subchannel, bs] == ue:
-                    sinr = power[subchannel, bs] * _sinr_per_power(snr, owner, power, subchannel, bs)
+                    sinr = power[subchannel, bs] * _sinr_per_power(slot.snr, owner, power, subchannel, bs)
                     target[subchannel, bs] = math.log1p(sinr)
                     access += target[subchannel, bs]
             if access <= 0:
                 continue
-            granted = min(access, backlog[ue], left)
+            granted = min(access, slot.backlog[ue], left)
             left -= granted
             for subchannel in range(subchannels):
                 if owner[subchannel, bs] == ue:

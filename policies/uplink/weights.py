@@ -1,9 +1,16 @@
 """How much a bit of each UE is worth in one slot. The largest weight is 1."""
 
+import math
+
 import numpy as np
 
 from entities.arrays import Floats
+from entities.compiled import kernel
 from policies.uplink.scaled import Scaled
+
+# The last few bits of a backlog still need a sub-channel, and a run waits for them. So each time to go counts
+# as this much longer.
+OVERHEAD = 0.4
 
 
 def backlog_weights(slot: Scaled) -> Floats:
@@ -13,8 +20,19 @@ def backlog_weights(slot: Scaled) -> Floats:
 
 def time_to_go_weights(slot: Scaled) -> Floats:
     """In proportion to the time that the backlog would take on two sub-channels. This favours weak UEs."""
-    rate = np.log1p(slot.mean_snr.max(axis=1) / 2)
-    return _normalised(slot.backlog * (rate > 0) / np.maximum(rate, 1e-30))
+    times = np.zeros(len(slot.backlog))
+    _time_to_go(slot.mean_snr, slot.backlog, times)
+    return _normalised(times)
+
+
+@kernel
+def _time_to_go(mean_snr: Floats, backlog: Floats, times: Floats) -> None:
+    for ue in range(len(times)):
+        best = 0.0
+        for bs in range(mean_snr.shape[1]):
+            best = max(best, mean_snr[ue, bs])
+        if best > 0:
+            times[ue] = backlog[ue] / max(math.log1p(best / 2), 1e-30) + OVERHEAD
 
 
 def _normalised(weights: Floats) -> Floats:

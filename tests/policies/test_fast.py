@@ -10,13 +10,18 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
 import simcore
-from policies.uplink import Fast
-from policies.uplink.fast import access, backhaul
+from entities.uplink import delivered_bits
+from policies.uplink import Fast, Greedy
+from policies.uplink.fast import backhaul
 from policies.uplink.fast.curves import bandwidth_to_carry, data_worth_carrying
+from policies.uplink.fast.offers import Auction, make_offers, new_auction, tabulate
+from policies.uplink.fast.policy import TEMPERS
+from policies.uplink.fast.rounds import run_rounds
 from policies.uplink.fast.state import new_search
+from policies.uplink.sample import SAMPLE
 from policies.uplink.scaled import NOBODY, Choice, capacity_slope, link_capacity, scale
 from policies.uplink.trimming import as_allocation, trimmed
-from policies.uplink.weights import backlog_weights
+from policies.uplink.weights import OVERHEAD, backlog_weights, time_to_go_weights
 
 seeds = st.integers(0, 10**6)
 
@@ -32,14 +37,12 @@ def searched(observation):
     slot = scale(observation)
     weight = backlog_weights(slot)
     assume(weight.any())
-    search, market = new_search(slot, weight), backhaul.new_market(slot, np.ones(slot.link_snr.shape))
-    backhaul.clear_market(market, search)
-    search.ues["offered"] = 0
-    backhaul.quote_prices(market, search, market.price)
-    access.apply_prices(search)
-    for _ in range(3):
-        access.sweep(search, 2.0)
-    backhaul.clear_market(market, search)
+    search, market = (
+        new_search(slot, weight, TEMPERS[0]),
+        backhaul.new_market(slot, np.ones(slot.link_snr.shape)),
+    )
+    best = Choice(np.empty(search.links.shape, np.int64), np.empty(search.links.shape), 0 * slot.link_snr)
+    run_rounds(search, new_auction(slot), market, 3, best)
     return slot, weight, search, market
 
 
@@ -52,7 +55,60 @@ def test_the_running_rates_equal_rates_computed_afresh(seed):
     )
     afresh = plain.offered_bits(replace(observation, backlog_bits=np.inf), allocation).sum(axis=0)
     np.testing.assert_allclose(search.ues["offered"] * slot.unit_bits, afresh, rtol=1e-6, atol=1e-6)
-    assert search.ues["held"].tolist() == (allocation.ue_power_w > 0).sum(axis=(0, 2)).tolist()
+
+
+@pytest.mark.parametrize(("signal", "tolerance"), [(1e6, 1e-4), (30, 0.05), (1, 0.3)])
+def test_the_tabulated_harm_is_what_a_neighbour_loses(signal, tolerance):
+    """Exactly so for a strong signal; the curve overstates the loss of a weak one."""
+    slot = scale(SAMPLE)._replace(
+        snr=np.array([[[50.0, 6.0], [0.0, signal]]]), mean_snr=np.eye(2), backlog=np.ones(2)
+    )
+    search, auction = new_search(slot, np.ones(2), TEMPERS[0]), new_auction(slot)
+    search = search._replace(links=search.links.view(np.recarray), ues=search.ues.view(np.recarray))
+    auction = Auction(*(array.view(np.recarray) for array in auction[:-1]), auction.holder)
+    victim, bidder = search.links[0, 1], auction.bidders[0]
+    victim.owner, victim.signal, victim.disturbance, victim.margin = 1, signal, 2.0, 0.4
+    bidder.ue, bidder.margin = 0, 1.0
+    make_offers(search, auction, 0, 1)
+    tabulate(auction.offers, auction.yields, 0, 1)
+    lost = 0.4 * (np.log1p(signal / 2) - np.log1p(signal / 8))
+    assert auction.yields[0, 1, 0].rate == pytest.approx(np.log1p(50))
+    assert auction.yields[0, 1, 0].harm == pytest.approx(lost, rel=tolerance)
+
+
+@given(seeds)
+def test_the_weights_match_their_plain_twin(seed):
+    slot = scale(plain.random_observation(seed))
+    rate = np.log1p(slot.mean_snr.max(axis=1) / 2)
+    times = np.array(
+        [backlog / one + OVERHEAD if one else 0 for backlog, one in zip(slot.backlog, rate, strict=True)]
+    )
+    np.testing.assert_allclose(time_to_go_weights(slot) * times.max(), times)
+
+
+def test_one_start_stays_ahead_of_greedy_and_repeats_exactly():
+    simulation, policy = simcore.Simulation("paper-uplink", {"record.bound": False}), Fast()
+    while not simulation.done:
+        observation = simulation.observe()
+        ours, weight = policy.allocate(observation), time_to_go_weights(scale(observation))
+        theirs = Greedy().allocate(observation)
+        assert weight @ delivered_bits(observation, ours) >= 0.999 * weight @ delivered_bits(
+            observation, theirs
+        )
+        np.testing.assert_array_equal(Fast().allocate(observation).ue_power_w, ours.ue_power_w)
+        simulation.step(ours)
+
+
+@pytest.mark.parametrize(("first_backhaul_gain", "bs"), [(1e-13, 0), (1e-19, 1)])
+def test_a_ue_leaves_its_strongest_bs_if_its_backhaul_is_starved(first_backhaul_gain, bs):
+    observation = simcore.Simulation("paper-uplink", {"network.base_stations": 2}).observe()
+    observation = replace(
+        observation,
+        access_gain=np.ones(observation.access_gain.shape) * np.array([1e-12, 2e-13])[:, None, None],
+        backhaul_gain=np.array([[first_backhaul_gain, 1e-13]] * 3),
+        backlog_bits=1e7 * (np.arange(48) == 0),
+    )
+    assert Fast().allocate(observation).ue_power_w[bs, 0].any()
 
 
 def split_bands(market):

@@ -1,130 +1,102 @@
-"""The access sweep: a local search over sub-channels and powers, at fixed bandwidth prices."""
+"""The access sweep: each BS in turn gives out its sub-channels anew, at fixed costs of backhaul."""
 
 import math
 
-from entities.compiled import inlined, kernel, subkernel
-from policies.uplink.fast.curves import data_worth_carrying
-from policies.uplink.fast.edits import add, give, leave, take
-from policies.uplink.fast.estimate import gain_of_clearing, gain_of_sending, gain_of_swapping, spill, survey
-from policies.uplink.fast.state import Search
-from policies.uplink.fast.trial import FULL_POWER, keep_if_better, rate_exactly, revalue, set_link
+from entities.arrays import Floats
+from entities.compiled import inlined, subkernel
+from policies.uplink.fast.offers import Auction, quality
+from policies.uplink.fast.powers import spare_power, spread_power
+from policies.uplink.fast.state import Record, Records, Search
 from policies.uplink.scaled import NOBODY
 
-QUIET = 0.15  # a second, low power at which a sub-channel is offered, for UEs that would interfere
-PROMISING = 1e-2  # the least estimated gain worth a trial, in nats of the UE that gains
+SATED_SHARE = 0.3  # of its margin that interference costs a UE with rate to spare, which can raise its power
+LEAST_ROOM = 0.01  # the share of a backhaul's limit that a UE may hope for, though heavier ones fill it
 
 
-@kernel
-def apply_prices(search: Search) -> None:
-    """Bring the ceilings and values up to date with the stations' prices."""
-    for bs in range(len(search.stations)):
-        station = search.stations[bs]
-        for place in range(station.candidates):
-            candidate = search.candidates[bs, place]
-            root = math.sqrt(station.price / (station.worth * search.ues[candidate.ue].weight))
-            candidate.ceiling = data_worth_carrying(root, station.link_snr)
-        revalue(search, bs)
+@subkernel
+def invite(search: Search, auction: Auction, bs: int, may_poach: bool) -> int:
+    """Enter a BS's bidders with what they hold, and silence them. Return how many there are."""
+    station, count = search.stations[bs], 0
+    room = station.limit
+    for subchannel in range(len(auction.holder)):
+        auction.holder[subchannel] = NOBODY
+    for candidate in range(station.candidates):
+        number = search.candidates[bs, candidate]
+        ue, bidder = search.ues[number], auction.bidders[count]
+        bidder.ue, bidder.tabulated, bidder.fee = number, 0, 0.0 if ue.home == bs else ue.fee
+        bidder.margin = _margin(station, ue.weight, search.temper.softness)
+        bidder.wanted = min(ue.wanted, max(room, LEAST_ROOM * station.limit))
+        if ue.home == bs and ue.fee < math.inf:
+            room -= min(ue.offered, ue.backlog)
+        if bidder.fee > 0 and not (may_poach and _could_pay(search.snr, search.links, bs, bidder, ue.home)):
+            continue
+        for subchannel in range(len(auction.holder)):
+            if search.links[subchannel, bs].owner == number:
+                auction.holder[subchannel] = count
+                _send(search.snr, search.links, subchannel, bs, number, 0.0)
+        count += 1
+    return count
 
 
-@kernel
-def first_sweep(search: Search) -> None:
-    """Offer every sub-channel, at full power, to the UEs whose best BS has it."""
-    for subchannel in range(len(search.touched)):
+@inlined
+def _margin(station: Record, weight: float, softness: float) -> float:
+    """The weight less the cost, rounded off above zero.
+
+    A UE that does not quite pay thus still takes what nobody wants, and the market learns of its demand.
+    """
+    net = station.worth * weight - station.cost
+    return (net + math.sqrt(net * net + (softness * weight) ** 2)) / 2
+
+
+@inlined
+def _could_pay(snr: Floats, links: Records, bs: int, bidder: Record, home: int) -> bool:
+    """Whether a UE of another BS would earn its fee on its best sub-channel here, if it harmed nobody."""
+    best = 0.0
+    for subchannel in range(len(links)):
+        best = max(best, quality(snr, links, subchannel, bs, bidder.ue, home))
+    return bool(bidder.margin * min(math.log(1 + best), bidder.wanted) > bidder.fee)
+
+
+@subkernel
+def award(search: Search, auction: Auction, bs: int, place: int) -> None:
+    """Put a bidder on the air with what it won. If it had another BS, it gives up its sub-channels there."""
+    bidder, offers = auction.bidders[place], auction.offers[place]
+    ue = search.ues[bidder.ue]
+    if bidder.held == 0:
+        ue.fee = 0.0 if ue.home == bs else ue.fee
+        return
+    spread_power(bidder, offers, auction.holder, place)
+    if auction.totals[place, bidder.held].rate > bidder.wanted:
+        spare_power(bidder, offers, auction.holder, place)
+        bidder.margin *= SATED_SHARE
+    for subchannel in range(len(auction.holder)):
+        if search.links[subchannel, ue.home].owner == bidder.ue:
+            _send(search.snr, search.links, subchannel, ue.home, bidder.ue, 0.0)
+        if auction.holder[subchannel] == place:
+            _send(search.snr, search.links, subchannel, bs, bidder.ue, offers[subchannel].power)
+            search.links[subchannel, bs].margin = bidder.margin
+    ue.home, ue.fee = bs, search.temper.loyalty * max(bidder.value, 0.0)
+
+
+@subkernel
+def _send(snr: Floats, links: Records, subchannel: int, bs: int, ue: int, power: float) -> None:
+    """Set the power of a UE on a sub-channel that is clear or its own. A power of 0 clears it."""
+    link = links[subchannel, bs]
+    more, own = power - link.power, link.disturbance
+    for victim in range(links.shape[1]):
+        other = links[subchannel, victim]
+        other.disturbance = max(other.disturbance + more * snr[subchannel, ue, victim], 1.0)
+    link.owner, link.power = ue if power > 0 else NOBODY, power
+    link.signal, link.disturbance = power * snr[subchannel, ue, bs], own
+
+
+@subkernel
+def rate_ues(search: Search) -> None:
+    """Work out what each UE offers."""
+    for ue in range(len(search.ues)):
+        search.ues[ue].offered = 0.0
+    for subchannel in range(len(search.links)):
         for bs in range(len(search.stations)):
-            survey(search, bs)
-            _try_giving(search, subchannel, bs, 1.0, True)
-    rate_exactly(search)
-
-
-@kernel
-def sweep(search: Search, power_step: float) -> None:
-    """Try every promising move at every BS."""
-    for bs in range(len(search.stations)):
-        survey(search, bs)
-        for place in range(search.stations[bs].candidates):
-            ue = search.candidates[bs, place].ue
-            if search.ues[ue].held > 0 and search.ues[ue].home != bs:
-                _try_handover(search, bs, ue)
-        for subchannel in range(len(search.touched)):
-            for loudness in (1.0, QUIET):
-                _try_giving(search, subchannel, bs, loudness, False)
-            for other in range(subchannel + 1, len(search.touched)):
-                _try_swap(search, subchannel, other, bs)
-            for factor in (power_step, 1 / power_step, 0.0):
-                _try_power(search, subchannel, bs, factor)
-    rate_exactly(search)
-
-
-@inlined
-def _is_promising(search: Search, ue: int, gain: float) -> bool:
-    return gain > PROMISING * search.ues[ue].weight * min(search.ues[ue].backlog, 1.0)
-
-
-@subkernel
-def _decide(search: Search, bs: int) -> None:
-    if keep_if_better(search):
-        survey(search, bs)
-
-
-@subkernel
-def _try_giving(search: Search, subchannel: int, bs: int, loudness: float, at_best_bs_only: bool) -> None:
-    """Give the sub-channel to the UE that promises most."""
-    best, best_gain = NOBODY, -math.inf
-    for place in range(search.stations[bs].candidates):
-        ue = search.candidates[bs, place].ue
-        if _wants(search, subchannel, bs, ue) and (search.ues[ue].best_bs == bs or not at_best_bs_only):
-            gain = gain_of_sending(search, subchannel, bs, ue, loudness / (search.ues[ue].held + 1))
-            if gain > best_gain:
-                best, best_gain = ue, gain
-    if best != NOBODY and _is_promising(search, best, best_gain + gain_of_clearing(search, subchannel, bs)):
-        give(search, subchannel, bs, best, loudness)
-        _decide(search, bs)
-
-
-@inlined
-def _wants(search: Search, subchannel: int, bs: int, ue: int) -> bool:
-    record = search.ues[ue]
-    is_free = record.held == 0 or (record.home == bs and ue != search.links[subchannel, bs].owner)
-    return is_free and record.held < search.most_held and record.offered < record.backlog
-
-
-@subkernel
-def _try_handover(search: Search, bs: int, ue: int) -> None:
-    """Bring a UE from another BS onto the sub-channel that promises most."""
-    best, best_gain = 0, -math.inf
-    for subchannel in range(len(search.touched)):
-        gain = gain_of_sending(search, subchannel, bs, ue, 1.0) + gain_of_clearing(search, subchannel, bs)
-        if gain > best_gain:
-            best, best_gain = subchannel, gain
-    if best_gain > 0:
-        leave(search, search.ues[ue].home, ue)
-        give(search, best, bs, ue, 1.0)
-        _decide(search, bs)
-
-
-@inlined
-def _try_swap(search: Search, first: int, second: int, bs: int) -> None:
-    one, other = search.links[first, bs], search.links[second, bs]
-    if one.owner == other.owner:
-        return
-    if _is_promising(search, max(one.owner, other.owner), gain_of_swapping(search, first, second, bs)):
-        set_link(search, first, bs, other.owner, other.power)
-        set_link(search, second, bs, one.owner, one.power)
-        _decide(search, bs)
-
-
-@inlined
-def _try_power(search: Search, subchannel: int, bs: int, factor: float) -> None:
-    link = search.links[subchannel, bs]
-    ue, power = link.owner, min(link.power * factor, FULL_POWER)
-    if ue == NOBODY:
-        return
-    if power == 0:
-        gain = gain_of_clearing(search, subchannel, bs) + spill(search, subchannel, bs, ue, 0.0)
-        if _is_promising(search, ue, gain):
-            take(search, subchannel, bs)
-            _decide(search, bs)
-    elif _is_promising(search, ue, gain_of_sending(search, subchannel, bs, ue, power)):
-        set_link(search, subchannel, bs, NOBODY, 0.0)
-        add(search, subchannel, bs, ue, power)
-        _decide(search, bs)
+            link = search.links[subchannel, bs]
+            if link.owner != NOBODY:
+                search.ues[link.owner].offered += math.log1p(link.signal / link.disturbance)

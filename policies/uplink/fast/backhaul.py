@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from entities.arrays import Floats, Ints
-from entities.compiled import inlined, kernel, subkernel
+from entities.compiled import inlined, subkernel
 from policies.uplink.fast.curves import bandwidth_to_carry, data_worth_carrying
 from policies.uplink.fast.state import Records, Search
-from policies.uplink.scaled import Scaled
+from policies.uplink.scaled import NOBODY, Scaled
 
 LOG_PRICES = (-25.0, 4.0)  # from as good as free to the slope of a link at 240 dB
 FIRST_PRICE = 0.5  # a guess
@@ -17,8 +17,11 @@ CLEARED = 2e-3  # relative excess demand; the value is flat around the right pri
 FIRST_SLOPE = -2.0  # of ln demand against ln price, a guess
 MOST_STEPS = 60
 LEAST_GAIN = 1e-4  # relative; above the error of the tables
-ELASTICITY = 1.0  # of demand for bandwidth, when guessing what an exchange brings; more finds nothing more
+ELASTICITY = 0.6  # of demand for bandwidth, when guessing what an exchange brings; more finds little more
 MOST_PASSES = 10
+# The most that a BS's quoted cost may exceed its average cost. On a link that is short of power, the cost
+# of the last unit would hide all profit on the others.
+MOST_MARKUP = 3.0
 
 LOAD = np.dtype([("weight", "f8"), ("root_inverse_weight", "f8"), ("data", "f8")])
 
@@ -41,20 +44,38 @@ class Market(NamedTuple):
     """What it would buy there."""
 
 
-def new_market(slot: Scaled, worth: Floats) -> Market:
-    """Each BS starts on its best satellite among those that cost it least to use."""
-    cheapest = (worth == (worth * (slot.link_snr > 0)).max(axis=0)) * slot.link_snr
+def new_market(slot: Scaled, worth: Floats, linked: Ints | None = None) -> Market:
+    satellite = np.empty(worth.shape[1], np.int64)
+    satellite[:] = NOBODY if linked is None else linked
     return Market(
         link_snr=slot.link_snr,
         band=slot.band,
         worth=worth,
-        satellite=cheapest.argmax(axis=0),
+        satellite=satellite,
         loads=np.zeros((worth.shape[1], len(slot.backlog) + 1), LOAD),
-        price=np.full(len(worth), FIRST_PRICE),
+        price=np.empty(len(worth)),
         value=np.zeros(len(worth)),
         profit=np.zeros(worth.shape),
         bandwidth=np.zeros(worth.shape),
     )
+
+
+@subkernel
+def open_market(market: Market) -> bool:
+    """Start each BS on the satellite that it has, or else on its best. Return whether any link is new."""
+    any_new = False
+    for satellite in range(len(market.band)):
+        market.price[satellite] = FIRST_PRICE
+    for bs in range(len(market.satellite)):
+        best = market.satellite[bs]
+        if not 0 <= best < len(market.band) or market.link_snr[best, bs] <= 0:
+            best = 0
+            for satellite in range(len(market.band)):
+                if market.link_snr[satellite, bs] > market.link_snr[best, bs]:
+                    best = satellite
+            any_new |= market.link_snr[best, bs] > 0
+        market.satellite[bs] = best
+    return any_new
 
 
 @subkernel
@@ -69,14 +90,14 @@ def split_bands(market: Market, bandwidth: Floats) -> None:
             bandwidth[satellite, bs] *= market.band[satellite] / total
 
 
-@kernel
-def clear_market(market: Market, search: Search) -> None:
-    """Move and swap BSs between satellites while that helps."""
+@subkernel
+def clear_market(market: Market, search: Search, may_exchange: bool) -> float:
+    """Price each band, then move and swap BSs between satellites while that helps. Return the value."""
     _collect_loads(market, search)
     for satellite in range(len(market.band)):
         price, value = _clearing_price(market, satellite)
         _post(market, satellite, price, value)
-    for _ in range(MOST_PASSES):
+    for _ in range(MOST_PASSES if may_exchange else 0):
         improved = False
         for bs in range(len(market.satellite)):
             for satellite in range(len(market.band)):
@@ -85,16 +106,24 @@ def clear_market(market: Market, search: Search) -> None:
                 improved |= _try_exchange(market, bs, partner, market.satellite[partner])
         if not improved:
             break
+    total = 0.0
+    for satellite in range(len(market.band)):
+        total += market.value[satellite]
+    return total
 
 
-@kernel
-def quote_prices(market: Market, search: Search, price: Floats) -> None:
-    """Tell each BS of the search its link, and the price on its satellite."""
+@subkernel
+def quote_costs(market: Market, search: Search, step: float) -> None:
+    """Move each BS's cost of data by this share of the way to what the market would charge."""
     for bs in range(len(market.satellite)):
         station, satellite = search.stations[bs], market.satellite[bs]
-        station.link_snr = market.link_snr[satellite, bs]
-        station.worth = market.worth[satellite, bs]
-        station.price = price[satellite]
+        cost, bandwidth = 0.0, market.bandwidth[satellite, bs]
+        if bandwidth > 0:
+            snr = market.link_snr[satellite, bs] / bandwidth
+            efficiency = math.log1p(snr)
+            cost = market.price[satellite] / max(efficiency - snr / (1 + snr), efficiency / MOST_MARKUP)
+        station.limit, station.worth = market.link_snr[satellite, bs], market.worth[satellite, bs]
+        station.cost += step * (cost - station.cost)
 
 
 @subkernel
@@ -102,7 +131,7 @@ def _collect_loads(market: Market, search: Search) -> None:
     for bs in range(len(market.satellite)):
         count = 0
         for place in range(search.stations[bs].candidates):
-            ue = search.ues[search.candidates[bs, place].ue]
+            ue = search.ues[search.candidates[bs, place]]
             if ue.home == bs and ue.offered > 0:
                 load = market.loads[bs, count]
                 load.weight, load.root_inverse_weight = ue.weight, 1 / math.sqrt(ue.weight)

@@ -1,7 +1,6 @@
-"""The policy: rounds of access sweeps and backhaul steps, with prices passing between them."""
+"""The policy: the UEs' weights, the cost of a handover, and the best of several starts."""
 
 import functools
-import math
 from typing import Literal
 
 import numpy as np
@@ -11,20 +10,27 @@ from entities.arrays import Floats, Ints
 from entities.compiled import kernel
 from entities.uplink import Allocation, Observation, delivered_bits
 from policies.base import Policy
-from policies.uplink.fast import access, backhaul
-from policies.uplink.fast.backhaul import Market
-from policies.uplink.fast.state import Search, new_search
+from policies.uplink.fast.rounds import searched
+from policies.uplink.fast.state import Temper
 from policies.uplink.greedy import greedy_allocation
 from policies.uplink.sample import SAMPLE
 from policies.uplink.scaled import Choice, Scaled, scale
 from policies.uplink.trimming import as_allocation, trimmed
 from policies.uplink.weights import backlog_weights, time_to_go_weights
 
-POWER_STEPS = (2.5, 1.6, 1.2)  # coarse to fine, one a round
 # Local optima cost most on small problems, where a search is cheap. Below this many pairs of a UE and a
 # sub-channel, the number of starts grows in proportion.
 SMALL_SIZE = 256
 MOST_STARTS = 6
+# `weighted_rate` is the objective of single problems, where quality counts for more than time. It gets this
+# many times the rounds, and at least this many starts.
+THOROUGHNESS = 3
+# The starts take turns. The first suits whole runs; the others move UEs more readily and waste nothing.
+TEMPERS = (
+    Temper(softness=0.15, loyalty=1.5, step=0.35, sliver=0.1),
+    Temper(softness=0.05, loyalty=1.0, step=0.5, sliver=0.0),
+    Temper(softness=0.15, loyalty=0.7, step=0.35, sliver=0.0),
+)
 
 
 class Fast(Policy):
@@ -37,11 +43,12 @@ class Fast(Policy):
     def __init__(
         self,
         objective: Literal["time_to_go", "weighted_rate"] = "time_to_go",
-        rounds: PositiveInt = 4,
+        rounds: PositiveInt = 5,
         payback_s: PositiveFloat = 0.25,
     ) -> None:
         self._weights = {"time_to_go": time_to_go_weights, "weighted_rate": backlog_weights}[objective]
-        self._rounds, self._payback_s = rounds, payback_s
+        self._least_starts = THOROUGHNESS if objective == "weighted_rate" else 1
+        self._rounds, self._payback_s = rounds * self._least_starts, payback_s
         Fast.allocate(self, SAMPLE)  # not a subclass's, which would take it for a slot
 
     def allocate(self, observation: Observation) -> Allocation:
@@ -49,16 +56,19 @@ class Fast(Policy):
         weight = self._weights(slot)
         if not weight.any():
             return Allocation.idle(observation)
-        worth = self._worth(observation)
-        choice = _best_of_starts(slot, weight, worth, self._rounds)
-        searched = as_allocation(observation, trimmed(slot, weight, choice))
+        worth, size = self._worth(observation), len(weight) * len(slot.snr)
+        starts = max(min(round(SMALL_SIZE / size), MOST_STARTS), self._least_starts)
+        choice = _best_of_starts(slot, weight, worth, observation.linked_satellite, self._rounds, starts)
+        found = as_allocation(observation, trimmed(slot, weight, choice))
+        if starts == 1:  # a large problem within a run, where `greedy` is far behind
+            return found
 
         def score(allocation: Allocation) -> float:
             values = weight * delivered_bits(observation, allocation)
             return _weighted_bits(allocation.ue_power_w, allocation.bs_bandwidth_hz, worth, values)
 
         # On a few small problems the local search ends below the baseline.
-        return max(searched, greedy_allocation(observation), key=score)
+        return max(found, greedy_allocation(observation), key=score)
 
     def _worth(self, observation: Observation) -> Floats:
         """The share of its data that a BS keeps on each satellite, with the interruption spread over time."""
@@ -69,18 +79,23 @@ class Fast(Policy):
         return worth
 
 
-def _best_of_starts(slot: Scaled, weight: Floats, worth: Floats, rounds: int) -> Choice:
+def _best_of_starts(
+    slot: Scaled, weight: Floats, worth: Floats, linked: Ints | None, rounds: int, starts: int
+) -> Choice:
     """Each further start visits the sub-channels and BSs in another order, and so ends elsewhere."""
-    best_value, best = _search(slot, weight, worth, rounds)
+    best_value, best = searched(slot, weight, worth, linked, rounds, TEMPERS[0])
     subchannels, _, stations = slot.snr.shape
-    for start in range(1, min(round(SMALL_SIZE / (len(weight) * subchannels)), MOST_STARTS)):
+    for start in range(1, starts):
         rows, columns = _shuffled(subchannels, start), _shuffled(stations, start)
         reordered = slot._replace(
             snr=slot.snr[rows].take(columns, axis=2),
             mean_snr=slot.mean_snr.take(columns, axis=1),
             link_snr=slot.link_snr.take(columns, axis=1),
         )
-        value, (owner, power, bandwidth) = _search(reordered, weight, worth.take(columns, axis=1), rounds)
+        links, temper = None if linked is None else linked[columns], TEMPERS[start % len(TEMPERS)]
+        value, (owner, power, bandwidth) = searched(
+            reordered, weight, worth.take(columns, axis=1), links, rounds, temper
+        )
         if value > best_value:
             back = np.ix_(rows.argsort(), columns.argsort())
             best_value, best = value, Choice(owner[back], power[back], bandwidth[:, columns.argsort()])
@@ -90,42 +105,6 @@ def _best_of_starts(slot: Scaled, weight: Floats, worth: Floats, rounds: int) ->
 @functools.cache
 def _shuffled(count: int, start: int) -> Ints:
     return np.random.default_rng([count, start]).permutation(count)
-
-
-def _search(slot: Scaled, weight: Floats, worth: Floats, rounds: int) -> tuple[float, Choice]:
-    """The best allocation that any round ends with, and its weighted data."""
-    search, market = new_search(slot, weight), backhaul.new_market(slot, worth)
-    backhaul.clear_market(market, search)
-    search.ues["offered"] = 0
-    price, best_value = market.price.copy(), -math.inf
-    best = Choice(np.empty(search.links.shape, np.int64), np.empty(search.links.shape), np.empty(worth.shape))
-    for number in range(rounds):
-        backhaul.quote_prices(market, search, price)
-        access.apply_prices(search)
-        if number == 0:
-            access.first_sweep(search)
-        else:
-            access.sweep(search, POWER_STEPS[(number - 1) % len(POWER_STEPS)])
-        backhaul.clear_market(market, search)
-        best_value = _end_round(search, market, price, best_value, best)
-    return best_value, best
-
-
-@kernel
-def _end_round(search: Search, market: Market, price: Floats, best_value: float, best: Choice) -> float:
-    """Move the prices half way to the market's, and keep the allocation if it is the best so far."""
-    value = 0.0
-    for satellite in range(len(price)):
-        price[satellite] = (price[satellite] + market.price[satellite]) / 2
-        value += market.value[satellite]
-    if value <= best_value:
-        return best_value
-    for subchannel in range(len(best.owner)):
-        for bs in range(len(search.stations)):
-            link = search.links[subchannel, bs]
-            best.owner[subchannel, bs], best.power[subchannel, bs] = link.owner, link.power
-    backhaul.split_bands(market, best.bandwidth)
-    return value
 
 
 @kernel
