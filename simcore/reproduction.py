@@ -4,6 +4,7 @@ import importlib
 import os
 import pkgutil
 import re
+import sys
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -20,6 +21,11 @@ from traces.spreadsheet import safe_csv
 
 PAGE, TABLE = "report.html", "findings.csv"
 _TONES: dict[Verdict, Tone] = {"agrees": "good", "differs": "bad", "trend only": "doubtful"}
+_VERBS: dict[Verdict, tuple[str, str]] = {
+    "agrees": ("agrees", "agree"),
+    "trend only": ("holds as a trend", "hold as a trend"),
+    "differs": ("differs", "differ"),
+}
 _READING = (
     'A published number "agrees" if our mean meets the rule beside it. "Trend only" means that the paper '
     "gives no number to compare, and that its claim holds here. Intervals are 95 % over runs."
@@ -53,11 +59,13 @@ def reproduce(
     except OSError as error:
         raise InputError(f"{out}: cannot make this folder ({error.strerror}).") from None
     setting = "full" if full else "quick"
-    done = {
-        one: list(one.experiments(Lab(folder / setting / name, full, workers, progress)))
-        for name, one in known.items()
-        if paper in (None, name)
-    }
+    done = {}
+    for name in [paper] if paper else known:
+        if progress:
+            print(f"Reproducing {name}", file=sys.stderr)
+        done[known[name]] = list(
+            known[name].experiments(Lab(folder / setting / name, full, workers, progress))
+        )
     findings = pd.DataFrame(
         {"paper": one.name, "experiment": experiment.title, **finding._asdict()}
         for one, experiments in done.items()
@@ -77,13 +85,14 @@ def _overview(done: Mapping[Paper, Sequence[Experiment]]) -> Section:
         for paper, experiments in done.items()
     }
     total = sum(tallies.values(), Counter[Verdict]())
-    headline = (
-        f"Of {total.total()} published values and claims, {total['agrees']} agree, "
-        f"{total['trend only']} hold as a trend, and {total['differs']} differ."
-    )
+    counts = [
+        f"{total[verdict]} {words[total[verdict] > 1]}" for verdict, words in _VERBS.items() if total[verdict]
+    ]
+    headline = f"Of {total.total()} published values and claims, {', '.join(counts)}."
     rows = [[name, *(str(tally[verdict]) for verdict in _TONES)] for name, tally in tallies.items()]
     headings = ["Paper", *(verdict.capitalize() for verdict in _TONES)]
-    return Section("The answer", [Callout(headline, [_READING]), Table(headings, rows)])
+    by_paper = [Table(headings, rows)] if len(rows) > 1 else []
+    return Section("The answer", [Callout(headline, [_READING]), *by_paper])
 
 
 def _section(paper: Paper, experiments: Sequence[Experiment]) -> Section:

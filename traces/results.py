@@ -129,7 +129,9 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
     """Every finished run of a results folder, also while a command is writing there or after one crashed."""
     path = Path(folder).absolute()
     if not (path / MANIFEST).is_file():
-        raise InputError(f"{folder}: this is not a results folder; it has no {MANIFEST}.")
+        near = [Path(folder).parent / MANIFEST, *sorted(Path(folder).glob(f"*/{MANIFEST}"))]
+        hint = next((f" Did you mean {one.parent}?" for one in near if one.is_file()), "")
+        raise InputError(f"{folder}: this is not a results folder; it has no {MANIFEST}.{hint}")
     entries = read_journal(path).entries  # first, so that the manifest knows every policy in it
     return Results(path, read_manifest(path / MANIFEST), entries.values())
 

@@ -229,7 +229,7 @@ def reproduce(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Run the papers' experiments, and judge each published value and claim."""
+    """Run the papers' experiments, and judge their claims."""
     from simcore.cli.tables import print_findings
     from simcore.papers.lab import ExperimentError
     from simcore.reproduction import PAGE

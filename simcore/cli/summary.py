@@ -2,6 +2,7 @@
 
 import math
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from traces.folder import FAILURES
 from traces.journal import RunKey
 from traces.report.metrics import headline_metrics
 from traces.report.units import BARE, quantity
+from traces.report.view import value_text
 from traces.results import REPORT, Results
 from traces.statistics import is_beyond_noise
 
@@ -32,10 +34,13 @@ def print_summary(results: Results, metrics: Sequence[str]) -> None:
     out = console()
     for _, rows in summary.groupby("point"):
         if swept:
-            out.print(", ".join(f"{key} = {rows[key].iloc[0]}" for key in swept), style="bold")
+            out.print(", ".join(f"{key} = {_swept_text(rows[key])}" for key in swept), style="bold")
         out.print(_table(rows, shown), "")
     for line in _legend(summary[summary["metric"].isin(shown)]):
         out.print(line, style="dim")
+    if not metrics and summary["policy"].nunique() > 1:
+        with warnings.catch_warnings(action="ignore"):  # writing the report has given them
+            out.print(f"\n{results.verdict().headline}", style="bold", soft_wrap=True)
     print(f"Results: {results.folder} (every metric is in summary.csv)")
     if (results.folder / REPORT).exists():
         print(f"Report: {results.folder / REPORT}")
@@ -47,7 +52,8 @@ def print_failures(results: Results) -> int:
         print(f"error: {len(failed):,} of {counted(len(results.runs), 'run')} failed.", file=sys.stderr)
     is_swept = results.runs["point"].any()
     # The policies take turns, so that each gets a line.
-    in_turn = failed.iloc[failed.groupby("policy").cumcount().argsort(kind="stable")]
+    causes = failed.drop_duplicates(["policy", "error"])
+    in_turn = causes.iloc[causes.groupby("policy").cumcount().argsort(kind="stable")]
     for row in in_turn.head(MOST_FAILURES_NAMED).itertuples():
         place = f"'{row.policy}', {f'point {row.point}, ' if is_swept else ''}run {row.run}"
         print(f"  {place}: {row.error}", file=sys.stderr)
@@ -56,6 +62,8 @@ def print_failures(results: Results) -> int:
             print(f"    Its observation, for `skyhaul solve`: {saved}", file=sys.stderr)
         if saved.with_suffix(".txt").exists():
             print(f"    Its traceback: {saved.with_suffix('.txt')}", file=sys.stderr)
+    if len(failed) > min(len(causes), MOST_FAILURES_NAMED):
+        print("  The column 'error' of runs.parquet has the others.", file=sys.stderr)
     return len(failed)
 
 
@@ -94,10 +102,15 @@ def _table(rows: pd.DataFrame, metrics: Sequence[str]) -> Any:
     table = new_table("", "policy", "mean", f"minus {baseline}")
     for place, policy in enumerate(by_policy):
         table.add_row("" if place else "runs", policy, counts[policy])
+    with_results = [policy for policy, own in by_policy.items() if own["runs"].any()]
     for metric in metrics:
-        for place, policy in enumerate(by_policy):
+        for place, policy in enumerate(with_results):
             table.add_row("" if place else metric, policy, *cells[metric, policy])
     return table
+
+
+def _swept_text(column: pd.Series) -> str:
+    return value_text(column.tolist()[0])
 
 
 def _count(row: pd.Series) -> str:
@@ -116,6 +129,8 @@ def _mean(row: pd.Series) -> str:
 def _difference(row: pd.Series) -> str:
     if not row["pairs"]:
         return ""
+    if row["difference"] == 0 and not row["difference_high"] > 0:
+        return "the same"
     is_clear = is_beyond_noise(row["difference_low"], row["difference_high"], row["pairs"])
     half_width = row["difference_high"] - row["difference"]
     return quantity(row["difference"], BARE, half_width, "+") + (" *" if is_clear else "")

@@ -29,7 +29,10 @@ def new_table(*headings: str) -> Table:
 
 
 def print_available(available: Mapping[str, Any]) -> None:
-    scenarios, policies = new_table("Scenario", "Kind", ""), new_table("Policy", "Kind", "", "Options")
+    scenarios, policies = (
+        new_table("Scenario", "Kind", "Shows"),
+        new_table("Policy", "Kind", "Does", "Options"),
+    )
     for one in available["scenarios"]:
         scenarios.add_row(one["name"], one["kind"], one["description"])
     for one in available["policies"]:
@@ -45,6 +48,8 @@ def print_findings(findings: pd.DataFrame) -> None:
             place = row["experiment"].partition(":")[0]
             table.add_row(place, row["quantity"], row["published"], row["ours"], row["verdict"])
         console().print(table, "")
+    if (findings["verdict"] == "trend only").any():
+        print('"trend only": the claim holds here, and the paper gives no number to compare.')
 
 
 def print_facts(facts: Mapping[str, Any]) -> None:

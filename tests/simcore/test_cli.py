@@ -9,6 +9,7 @@ import plain_uplink as plain
 import pytest
 from studies import SMALL_FLAGS, skyhaul
 
+import simcore
 from entities.uplink import Allocation
 
 RUN = ["run", "leo-uplink", *SMALL_FLAGS, "--workers", 1]
@@ -28,6 +29,10 @@ def test_list_init_and_check():
 def test_run_prints_a_table_and_keeps_each_study_in_a_folder_of_its_own():
     first = skyhaul(*RUN)
     assert first.returncode == 0 and "fast - greedy" in first.stdout and "4 of 4 runs done" in first.stderr
+    assert simcore.open_results("results/leo-uplink").verdict().headline in first.stdout
+    for slip in ("results", "results/leo-uplink/report.html"):
+        with pytest.raises(simcore.InputError, match="Did you mean results.leo-uplink"):
+            simcore.open_results(slip)
     assert "4 of them already stored" in skyhaul(*RUN).stderr
     other = skyhaul(*RUN, "--seed", 2, "--runs", 1)
     assert "One run gives no interval" in other.stdout and str(Path("results/leo-uplink-2")) in other.stdout
@@ -39,10 +44,9 @@ def test_json_is_all_that_is_printed_and_a_failed_run_is_status_1():
     answer = json.loads(done.stdout)
     assert (done.returncode, answer["failed"]) == (1, 2) and "slot 0: infeasible" in done.stderr
     assert [run["status"] for run in answer["runs"]] == ["ok", "ok", "failed", "failed"]
-    assert (
-        "0 ok, 2 FAILED"
-        in skyhaul(*RUN, "--policy", "mine.py:noisy", "--policy", "greedy", "--policy", "fast").stdout
-    )
+    assert done.stderr.count("slot 0: infeasible") == 1
+    table = skyhaul(*RUN, "--policy", "mine.py:noisy", "--policy", "greedy", "--policy", "fast").stdout
+    assert "0 ok, 2 FAILED" in table and "undefined" not in table
 
 
 def test_an_unfinished_batch_is_shown_as_a_lower_bound():

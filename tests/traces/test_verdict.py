@@ -87,7 +87,14 @@ def test_unfinished_batches_count_against_their_policy():
     answer = verdict({"lucky": batch([1.0, *[None] * 7]), "steady": batch([3.0, 3.1, 2.9, 3.0] * 2)})
     assert (answer.metric, answer.winner) == ("completion_s", "steady")
     assert "lucky ≥ 8.9" in str(answer) and "7 of 8 runs did not deliver" in str(answer)
-    assert verdict({"a": batch([None] * 2), "b": batch([None] * 2)}).metric == "throughput_bps"
+    assert "completion time at least 66 % lower than lucky" in answer.headline
+
+
+def test_batches_that_nobody_finished_are_no_tie():
+    point = {"a": batch([None] * 2), "b": batch([None] * 2)}
+    assert verdict(point).metric == "throughput_bps"
+    for points in ([point], [point, point]):
+        assert verdict(*points, metric="completion_s").headline.startswith("No policy finished")
 
 
 @pytest.mark.parametrize(

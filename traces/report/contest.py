@@ -10,7 +10,7 @@ from scipy.special import stdtr
 from traces.report.metrics import HIGHER, Metric
 from traces.statistics import Estimate, Sample, is_beyond_noise, mean_interval
 
-Outcome = Literal["nobody", "alone", "tie", "untested", "within noise", "unreliable", "won"]
+Outcome = Literal["nobody", "alone", "unfinished", "tie", "untested", "within noise", "unreliable", "won"]
 
 
 class Margin(NamedTuple):
@@ -68,6 +68,8 @@ def contest(samples: Mapping[str, Sample], metric: Metric) -> Contest:
     entrants = {label: sample for label, sample in samples.items() if has_mean(sample, metric.name)}
     if len(entrants) < 2:
         return Contest("alone" if entrants else "nobody", next(iter(entrants), ""), {})
+    if metric.name == "completion_s" and all(one.unfinished == len(one.runs) for one in entrants.values()):
+        return Contest("unfinished", "", {})  # all stand at the horizon, which is no tie
     sign = metric.better or HIGHER
     leader, *others = entrants
     for label in others:  # by pairs, since policies may have different runs

@@ -38,6 +38,11 @@ _KNOWN = {
         )
     },
 }
+# The kinds' own figures whose names do not read as words.
+_WORDS = {
+    "over_leakage_share": "share of time over the leakage limit",
+    "under_floor_share": "share of terminals under their floor",
+}
 # Of a kind's own figures, the endings of those of which more is better, and the beginnings of the opposite.
 _GAINS = ("rate_bps", "link_bps", "_bps_per_hz", "efficiency", "sinr_db", "_served")
 _LOSSES = ("over_", "under_", "unserved_", "worst_leakage_")
@@ -68,7 +73,7 @@ def describe(name: str) -> Metric:
     """Any column or scenario key: its unit is read from its name."""
     ending = next((ending for ending in _UNITS if name.endswith(ending)), "")
     guess = LOWER if name.startswith(_LOSSES) else HIGHER if name.endswith(_GAINS) else NEITHER
-    words, better = _KNOWN.get(name, (in_words(name.removesuffix(ending)), guess))
+    words, better = _KNOWN.get(name, (_WORDS.get(name) or in_words(name.removesuffix(ending)), guess))
     return Metric(
         name, words, "bit/s/Hz" if name == "spectral_efficiency" else _UNITS.get(ending, ""), better
     )

@@ -98,7 +98,7 @@ def _score(
 def _outcome(result: Contest) -> Cell:
     if result.outcome == "won":
         return Cell(result.leader, "good")
-    if result.outcome in ("tie", "nobody"):
+    if result.outcome in ("tie", "nobody", "unfinished"):
         return Cell(result.outcome, "muted")
     doubt = {"alone": "no rival has a result", "untested": "one run", "unreliable": "some of its runs failed"}
     return Cell(result.leader, "muted", detail=doubt.get(result.outcome, result.outcome))

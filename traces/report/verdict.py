@@ -16,6 +16,7 @@ FALSE_ALARMS = 2 * (1 - UPPER_TAIL)
 FEW_RUNS = 5  # below this, an interval leans heavily on the runs being normally distributed
 MOST_NAMED = 5
 _ALSO_JUDGED = ("throughput_bps", "delay_mean_s", "delay_p95_s", "dropped_bits", "fairness", "handovers")
+_UNFINISHED = "No policy finished its batch, so completion times cannot be compared"
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,8 @@ def _headline(result: Contest, samples: Mapping[str, Sample], metric: Metric) ->
     leader = result.leader
     if result.outcome == "nobody":
         return _without_result(samples.values(), metric)
+    if result.outcome == "unfinished":
+        return _UNFINISHED
     if result.outcome == "alone":
         only = "" if len(samples) == 1 else "Only one policy has a result. "
         return f"{only}{leader}: {metric.words} {mean_text(samples[leader], metric)}"
@@ -75,7 +78,10 @@ def _headline(result: Contest, samples: Mapping[str, Sample], metric: Metric) ->
         return f"{_listed(tied)} tie on {metric.words}"
     if not lead.pairs:
         return f"{leader} and {rival} cannot be compared on {metric.words}"
-    gap = f"{metric.words} {_gap(lead, metric)} than {rival}"
+    is_understated = (
+        metric.name == "completion_s" and samples[rival].unfinished and not samples[leader].unfinished
+    )
+    gap = f"{metric.words} {'at least ' if is_understated else ''}{_gap(lead, metric)} than {rival}"
     if result.outcome == "untested":
         return f"{leader} leads in a single run, which may be luck: {gap}"
     if result.outcome == "within noise":
@@ -139,6 +145,9 @@ def _sweep_headline(contests: Mapping[int, Contest], view: StudyView) -> str:
     outcomes = {one.outcome for one in contests.values()}
     if outcomes == {"nobody"}:
         return _without_result((one for samples in view.samples.values() for one in samples.values()), metric)
+    if outcomes == {"unfinished"}:
+        return _UNFINISHED
+    everywhere = "both points" if total == 2 else f"all {total:,} points"
     if outcomes <= {"nobody", "alone"}:
         means = [
             view.samples[at][one.leader].estimate(metric.name).mean
@@ -148,7 +157,7 @@ def _sweep_headline(contests: Mapping[int, Contest], view: StudyView) -> str:
         least, most = quantity(min(means), metric.unit), quantity(max(means), metric.unit)
         return f"{metric.label} runs from {least} to {most} over {total:,} points"
     if outcomes == {"tie"}:
-        return f"The best policies tie on {metric.words} at all {total:,} points"
+        return f"The best policies tie on {metric.words} at {everywhere}"
     wins = Counter(one.leader for one in contests.values() if one.outcome == "won")
     if not wins:
         if leads := Counter(one.leader for one in contests.values() if one.outcome == "untested"):
@@ -159,7 +168,7 @@ def _sweep_headline(contests: Mapping[int, Contest], view: StudyView) -> str:
     (leader, count), *others = wins.most_common(MOST_NAMED)
     verb = "wins" if metric.better else "is highest"
     if count == total:
-        return f"{leader} {verb} on {metric.words} at all {total:,} points, beyond noise"
+        return f"{leader} {verb} on {metric.words} at {everywhere}, beyond noise"
     # Among many points some win by chance, so one must hold at Bonferroni's stricter level.
     if min(one.closest[1].chance for one in contests.values() if one.outcome == "won") * total > FALSE_ALARMS:
         share = f"{wins.total():,} of {total:,} points"
@@ -176,7 +185,7 @@ def _sweep_details(contests: Mapping[int, Contest], view: StudyView) -> Iterator
         ends = {"Smallest": min(sizes, key=sizes.__getitem__), "Largest": max(sizes, key=sizes.__getitem__)}
         for which, point in ends.items() if len(set(ends.values())) > 1 else [("The", ends["Largest"])]:
             rival, lead = won[point].closest
-            gap = f"{difference_text(lead, metric)}, or {_gap(lead, metric)} than {rival}"
+            gap = f"{_gap(lead, metric)} than {rival} ({difference_text(lead, metric)})"
             yield f"{which} lead of {leader}: {gap}, at {view.place(point)}."
 
 

@@ -125,7 +125,8 @@ class StudyView:
 
 def value_text(value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:.10g}"
+        exponent = next((power for power in (12, 9, 6) if abs(value) >= 10**power), 0)
+        return f"{value / 10**exponent:.10g}e{exponent}" if exponent else f"{value:.10g}"
     return value if isinstance(value, str) else json.dumps(value)
 
 
