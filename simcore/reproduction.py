@@ -106,7 +106,7 @@ def _section(paper: Paper, experiments: Sequence[Experiment]) -> Section:
 
 
 def _row(finding: Finding) -> list[str | Cell]:
-    verdict = Cell(finding.verdict, _TONES[finding.verdict], detail=finding.rule)
+    verdict = Cell(finding.verdict, _TONES[finding.verdict], detail=f"Rule: {finding.rule}")
     return [finding.quantity, finding.published, finding.ours, verdict]
 
 

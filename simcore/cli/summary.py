@@ -12,7 +12,7 @@ from entities.errors import counted, suggest, warn
 from simcore.cli.tables import console, new_table
 from traces.folder import FAILURES
 from traces.journal import RunKey
-from traces.report.metrics import headline_metrics
+from traces.report.metrics import describe, headline_metrics
 from traces.report.units import BARE, quantity
 from traces.report.view import value_text
 from traces.results import REPORT, Results
@@ -117,13 +117,18 @@ def _count(row: pd.Series) -> str:
     return f"{row['runs']:,}" + (f" ok, {row['failed']:,} FAILED" if row["failed"] else "")
 
 
+def _scale(row: pd.Series) -> str:
+    """Nobody reads times in thousands of seconds."""
+    return "" if describe(str(row.name)).unit == "s" else BARE
+
+
 def _mean(row: pd.Series) -> str:
     if row.name == "completed" and not math.isnan(row["low"]):
         return (
             f"{round(row['mean'] * row['runs']):,} of {row['runs']:,} ({row['low']:.1%} to {row['high']:.1%})"
         )
     is_bound = row["is_lower_bound"] and not math.isnan(row["mean"])
-    return ("≥ " if is_bound else "") + quantity(row["mean"], BARE, row["high"] - row["mean"])
+    return ("≥ " if is_bound else "") + quantity(row["mean"], _scale(row), row["high"] - row["mean"])
 
 
 def _difference(row: pd.Series) -> str:
@@ -133,7 +138,7 @@ def _difference(row: pd.Series) -> str:
         return "the same"
     is_clear = is_beyond_noise(row["difference_low"], row["difference_high"], row["pairs"])
     half_width = row["difference_high"] - row["difference"]
-    return quantity(row["difference"], BARE, half_width, "+") + (" *" if is_clear else "")
+    return quantity(row["difference"], _scale(row), half_width, "+") + (" *" if is_clear else "")
 
 
 def _legend(shown: pd.DataFrame) -> list[str]:

@@ -44,7 +44,7 @@ def test_the_command_judges_a_paper_and_writes_its_files(monkeypatch, capsys):
     printed = json.loads(capsys.readouterr().out)["findings"]
     assert [row["verdict"] for row in printed] == ["agrees", "differs", "trend only"]
     assert pd.read_csv("here/findings.csv")["quantity"].tolist() == ["'=slow", "quick", "growth"]
-    assert "1 agree, 1 hold as a trend, and 1 differ" in Path("here/report.html").read_text("utf-8")
+    assert "1 agrees, 1 holds as a trend, 1 differs" in Path("here/report.html").read_text("utf-8")
     assert "<svg" in Path("here/figures/pipes-1-open-pipes.svg").read_text("utf-8")
 
 

@@ -92,7 +92,7 @@ class _Atlas:
         is_idle = above & ~self.is_linked & self.is_linked.any()
         for part, rows in marks.parts(above):
             series += marks.series(self.looks[part], rows & ~is_idle, places, name)
-            idle = replace(self.looks[part], label=f"{in_words(part)}, not in use", hollow=True, size=1.2)
+            idle = replace(self.looks[part], label=f"{in_words(part)}, without a line", hollow=True, size=1.2)
             series += marks.series(idle, rows & is_idle, places, name)
         series += marks.series(_DOWN, above & ~marks.working, places, name)
         named = above & ~is_idle

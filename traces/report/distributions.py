@@ -68,7 +68,7 @@ def queues(view: StudyView, pick: Pick) -> Figure | None:
     if not _have_spread(series):
         return None
     panel = Panel(
-        Axis("Throughput of a queue", "bit/s", from_zero=True),
+        Axis("Throughput of a queue", "bit/s", limits=(0, 1.03 * max(one.x[-1] for one in series))),
         _share("Queues with no more"),
         series,
         height=0.85,

@@ -40,6 +40,8 @@ _KNOWN = {
 }
 # The kinds' own figures whose names do not read as words.
 _WORDS = {
+    "satellite_bps": "traffic by satellite",
+    "weakest_link_bps": "rate of the weakest link",
     "over_leakage_share": "share of time over the leakage limit",
     "under_floor_share": "share of terminals under their floor",
 }

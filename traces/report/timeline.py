@@ -21,6 +21,7 @@ SHADED_SHARE, LONE_SHADED_SHARE = 0.4, 0.95  # of the time; shading more would m
 HEAVY_RAIN_SHARE = 0.5  # of the run's greatest rain loss
 RAIN_GAUGE = "rain_loss_db"
 LANE_HEIGHT = 0.11
+_EVENT_WORDS = {"clear": "end of a fade", "weakest": "new weakest link", "target": "new HAP target"}
 _NOT_GAUGES = ("point", "policy", "run", "slot", "time_s", RAIN_GAUGE)
 
 
@@ -182,15 +183,14 @@ def _lanes(run: _Run, logs: dict[str, Happenings], longest: str) -> Iterator[Pan
         x = np.column_stack([starts, ends, np.full(len(starts), np.nan)]).ravel()
         lanes[f"{in_words(part)} down"] = Series("", x, None, colour=FAILURE, size=5, opacity=0.75)
     for event in dict.fromkeys(event for log in logs.values() for event in log.moments):
+        words = _EVENT_WORDS.get(event, in_words(event))
         times_s = {label: log.moments.get(event, np.empty(0)) for label, log in logs.items()}
         if len(logs) > 1 and all(np.array_equal(one, times_s[longest]) for one in times_s.values()):
-            lanes[in_words(event)] = Series(
-                "", times_s[longest], None, "points", colour=MUTED, symbol="tick", size=1.3
-            )
+            lanes[words] = Series("", times_s[longest], None, "points", colour=MUTED, symbol="tick", size=1.3)
             continue
         for label, own_s in times_s.items():
             colour = run.view.look(label)["colour"]
-            lanes[f"{in_words(event)}: {label}"] = Series(
+            lanes[f"{words}: {label}"] = Series(
                 label, own_s, None, "points", colour=colour, symbol="tick", size=1.3
             )
     if lanes := {name: one for name, one in lanes.items() if len(one.x)}:
