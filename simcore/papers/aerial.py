@@ -129,9 +129,9 @@ def _pairs(runs: pd.DataFrame, x: str, by: str) -> Iterator[tuple[str, list[pd.S
 
 
 def levels_off(quantity: str, mbps: pd.Series) -> Finding:
-    holds = abs(mbps.iloc[-1] / mbps.iloc[-2] - 1) <= ALIKE and mbps.iloc[0] < (1 - ALIKE) * mbps.iloc[-1]
+    holds = mbps.iloc[0] < (1 - ALIKE) * mbps.iloc[-1] and mbps.iloc[-2:].min() >= (1 - ALIKE) * mbps.max()
     ours = ", ".join(text(estimate(one)) for one in mbps) + " Mbit/s"
-    rule = f"it rises, and the last step changes it by at most {100 * ALIKE:g} %"
+    rule = f"it rises, and the last two values are within {100 * ALIKE:g} % of the highest"
     return trend(quantity, "rises and levels off", ours, holds, rule)
 
 

@@ -24,7 +24,8 @@ def test_leads_are_taken_on_the_same_draws():
 
 
 @pytest.mark.parametrize(
-    ("mbps", "verdict"), [([1, 5, 5.1], "trend only"), ([1, 5, 6], "differs"), ([5, 5, 5], "differs")]
+    ("mbps", "verdict"),
+    [([1, 5, 5.1], "trend only"), ([1, 5, 6], "differs"), ([5, 5, 5], "differs"), ([1, 7, 5, 5], "differs")],
 )
 def test_a_curve_levels_off_only_if_it_rises_and_then_stops(mbps, verdict):
     assert aerial.levels_off("rate", pd.Series(mbps)).verdict == verdict
