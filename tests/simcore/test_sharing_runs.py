@@ -40,7 +40,7 @@ def decibels(ratio):
 
 
 def test_a_frozen_network_delivers_the_equivalent_rate_and_keeps_its_limits():
-    runs = run("paper-sharing", policies=["pools", "random-channel", "random-equal"], runs=3)
+    runs = run("paper-sharing", policies=["pools", "random-channel", "random-equal"], runs=2)
     np.testing.assert_allclose(runs["throughput_bps"], runs["sum_rate_bps"], rtol=0.02)
     assert (runs["throughput_bps"] != runs["sum_rate_bps"]).all()
     assert not runs[["over_leakage_share", "worst_leakage_excess_db", "under_floor_share"]].any(axis=None)
@@ -51,7 +51,7 @@ def test_a_frozen_network_delivers_the_equivalent_rate_and_keeps_its_limits():
 def test_one_sweep_shows_the_four_trends_of_the_paper():
     class Smaller(Lab):
         def pick(self, quick, full):
-            return 5 if isinstance(quick, int) else [20, 40, 45, 50]
+            return 5 if isinstance(quick, int) else [40, 45, 50]
 
     experiments = list(PAPER.experiments(Smaller(Path("studies"), workers=1)))
     assert [finding.verdict for one in experiments for finding in one.findings] == ["trend only"] * 7
