@@ -1,25 +1,49 @@
 import io
 import json
+import signal
+import sys
+import warnings
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from subprocess import CompletedProcess
+from unittest.mock import patch
 
 import made_up_elements as made_up
 import numpy as np
 import pandas as pd
 import plain_uplink as plain
 import pytest
-from studies import SMALL_FLAGS, skyhaul
+import studies
+from studies import SMALL_FLAGS
 
 import simcore
 from entities.uplink import Allocation
+from simcore.cli import main
 
 RUN = ["run", "leo-uplink", *SMALL_FLAGS, "--workers", 1]
 WINDOW = ["--duration-s", 3, "--step-s", 1.5]
 
 
+def skyhaul(*arguments):
+    """As `studies.skyhaul`, but in this process, which saves the imports."""
+    out, errors = io.StringIO(), io.StringIO()
+    with (
+        patch.object(sys, "argv", ["skyhaul", *map(str, arguments)]),
+        patch.object(signal, "signal"),
+        patch.object(warnings, "formatwarning"),
+        warnings.catch_warnings(),
+        redirect_stdout(out),
+        redirect_stderr(errors),
+        pytest.raises(SystemExit) as stop,
+    ):
+        warnings.showwarning = lambda *warning: errors.write(warnings.formatwarning(*warning[:4]))
+        main()
+    return CompletedProcess(arguments, stop.value.code, out.getvalue(), errors.getvalue())
+
+
 def test_list_init_and_check():
-    assert all(
-        name in skyhaul("list").stdout for name in ("leo-uplink", "paper-uplink", "greedy", "sca", "fast")
-    )
+    listed = skyhaul("list").stdout
+    assert all(name in listed for name in ("leo-uplink", "paper-uplink", "greedy", "sca", "fast"))
     assert skyhaul("init", "leo-uplink", "mine.toml").returncode == 0
     facts = json.loads(skyhaul("check", "mine.toml", "--set", "time.slot_s=1", "--json").stdout)
     assert (facts["kind"], facts["slots"], facts["satellites"]) == ("scenario", 180, 1584)
@@ -27,11 +51,11 @@ def test_list_init_and_check():
 
 
 def test_run_prints_a_table_and_keeps_each_study_in_a_folder_of_its_own():
-    first = skyhaul(*RUN)
+    first = studies.skyhaul(*RUN)
     assert first.returncode == 0 and "fast - greedy" in first.stdout and "4 of 4 runs done" in first.stderr
     assert simcore.open_results("results/leo-uplink").verdict().headline in first.stdout
     for slip in ("results", "results/leo-uplink/report.html"):
-        with pytest.raises(simcore.InputError, match="Did you mean results.leo-uplink"):
+        with pytest.raises(simcore.InputError, match=r"Did you mean results.leo-uplink"):
             simcore.open_results(slip)
     assert "4 of them already stored" in skyhaul(*RUN).stderr
     other = skyhaul(*RUN, "--seed", 2, "--runs", 1)
@@ -40,7 +64,7 @@ def test_run_prints_a_table_and_keeps_each_study_in_a_folder_of_its_own():
 
 def test_json_is_all_that_is_printed_and_a_failed_run_is_status_1():
     Path("mine.py").write_text("print('loading')\ndef noisy(observation):\n    print('thinking')")
-    done = skyhaul(*RUN, "--policy", "greedy", "--policy", "mine.py:noisy", "--json")
+    done = studies.skyhaul(*RUN, "--policy", "greedy", "--policy", "mine.py:noisy", "--json")
     answer = json.loads(done.stdout)
     assert (done.returncode, answer["failed"]) == (1, 2) and "slot 0: infeasible" in done.stderr
     assert [run["status"] for run in answer["runs"]] == ["ok", "ok", "failed", "failed"]
