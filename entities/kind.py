@@ -99,6 +99,8 @@ class Line(NamedTuple):
     longitude_deg: float
     to_latitude_deg: float
     to_longitude_deg: float
+    working: bool = True
+    """False if the network has lost it, as to rain. Failed parts are marked by the engine."""
 
 
 class Network(ABC, Generic[ObservationT, AllocationT]):

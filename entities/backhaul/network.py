@@ -137,7 +137,7 @@ class BackhaulNetwork(Network[Observation, Allocation]):
         return maps.positions(self._plant, self._channels[-1].reception.aim, self._world.constellation.ids)
 
     def lines(self) -> list[Line]:
-        return maps.lines(self._plant)
+        return maps.lines(self._plant, self._channels[-1].reception.aim, self._service)
 
     def _up(self, working: Working) -> Bools:
         """By feeder."""

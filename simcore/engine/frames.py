@@ -26,5 +26,7 @@ def record_frame(
     blank = {"height_m": math.nan, "to_latitude_deg": math.nan, "to_longitude_deg": math.nan}
     marks: list[Position | Line] = [*network.positions(), *network.lines()]
     for mark in marks:
-        row = {"slot": slot, "time_s": time_s, "working": (mark.part, mark.id) not in down}
-        recorder.add("map", row | blank | mark._asdict())
+        row = {"slot": slot, "time_s": time_s, "working": True} | blank | mark._asdict()
+        if (mark.part, mark.id) in down:
+            row["working"] = False
+        recorder.add("map", row)

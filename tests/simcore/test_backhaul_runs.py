@@ -60,6 +60,8 @@ def test_traffic_moves_to_the_dish_and_comes_back():
         [2, "from the dish at B"],
         [5, "from the core at core"],
     ]
+    beams = results.map().query("part == 'beam'")
+    assert beams[["slot", "id"]].values.tolist() == [[2, "B"], [3, "B"], [4, "B"]]
 
 
 def test_failures_between_slot_edges_cost_their_share():
@@ -169,7 +171,7 @@ def test_a_real_table_runs_in_place_of_the_stand_in(shared, file, columns, in_ba
 
 
 def test_in_the_storm_dishes_help_and_so_does_planning():
-    values = {"time.slot_s": 60, "traffic.buffer_bits": 1.8e9, "record.frames": 0}
+    values = {"time.slot_s": 60, "traffic.buffer_bits": 1.8e9, "record.frames": 3}
     results = backhauls.run("storm-backhaul", values, runs=1)
     fixed, fast = results.runs.to_dict("records")
     bare = backhauls.run("storm-backhaul", values | {"network.dishes": 0}, runs=1, policies=["fixed"]).runs
@@ -178,6 +180,8 @@ def test_in_the_storm_dishes_help_and_so_does_planning():
     assert fast["dropped_bits"] < 0.8 * fixed["dropped_bits"]
     links_out = results.slots().query("policy == 'fast'")["links_out"]
     assert links_out.max() > 5 + links_out.iloc[0]
+    lost = results.map().query("policy == 'fast' and part == 'link' and not working").groupby("slot").size()
+    assert lost.max() > 5 and lost.tolist() == links_out.iloc[lost.index].tolist()
     assert {"fade", "clear", "reroute", "retune"} <= set(results.events()["event"])
 
 
