@@ -22,7 +22,7 @@ class Chart:
         return [*users, *self._ground, *self._gateways, *haps, *self._overhead(scene).values()]
 
     def lines(self, scene: Scene, station: Ints, feeder: Ints, satellite: int) -> list[Line]:
-        """A "feeder" line to each HAP that has users, and an "access" line to each user of a HAP."""
+        """A "feeder" line to each HAP that has users, and an "access" line to each user not on the ground."""
         users, haps = self._marks("user", scene.users_m, self._user_names), self._marks("hap", scene.haps_m)
         feeders = [self._overhead(scene).get(satellite), *self._gateways]
         hap_of_user = station - len(self._ground)
@@ -31,6 +31,10 @@ class Chart:
         for hap in np.unique(hap_of_user[served]):
             if (start := feeders[feeder[hap]]) is not None:
                 lines.append(_line("feeder", start, haps[hap]))
+        if (start := feeders[0]) is not None:
+            lines += [
+                _line("access", start, users[user]) for user in np.flatnonzero(hap_of_user == len(haps))
+            ]
         return lines
 
     def _marks(self, part: str, points_m: Floats, names: Sequence[int | str] = ()) -> list[Position]:

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 FIRST_LINE_AFTER_S = 5.0
+LEAST_SAMPLE_S = 2.0  # of progress, before the time left is estimated
 MOST_BETWEEN_LINES_S = 60.0
 
 
@@ -15,6 +16,7 @@ class RunProgress:
     def __init__(self, shown: bool) -> None:
         self._total = self._stored = self._computed = 0
         self._started_s = time.monotonic()
+        self._first_work: tuple[float, float] | None = None  # when, and how much; the start-up is left out
         self._line_due_s = FIRST_LINE_AFTER_S
         console = Console(stderr=True, force_jupyter=False)
         is_terminal = console.is_terminal and sys.stderr.isatty()
@@ -50,9 +52,13 @@ class RunProgress:
     def show(self, in_progress: float) -> None:
         elapsed_s, work = self._elapsed_s(), self._computed + in_progress
         text = f"{self._stored + self._computed:,} of {self._total:,} runs done"
-        if work:
-            left_s = elapsed_s * (self._total - self._stored - work) / work
-            text += f", about {timedelta(seconds=round(left_s))} left"
+        if not work:
+            text += "; starting, which includes compiling the first time that a policy is used"
+        elif self._first_work is None:
+            self._first_work = elapsed_s, work
+        elif elapsed_s - self._first_work[0] > LEAST_SAMPLE_S and work > self._first_work[1]:
+            pace_s = (elapsed_s - self._first_work[0]) / (work - self._first_work[1])
+            text += f", about {timedelta(seconds=round(pace_s * (self._total - self._stored - work)))} left"
         self._bar.update(self._task, description=text, completed=self._stored + work, total=self._total)
         if self._in_lines and elapsed_s > self._line_due_s:
             self._line_due_s = elapsed_s + min(elapsed_s, MOST_BETWEEN_LINES_S)

@@ -58,7 +58,7 @@ def _against_the_benchmark(observations: list[Observation]) -> Experiment:
     for policy, values in PUBLISHED.items():
         for key, published in values.items():
             name, unit = QUANTITIES[key]
-            within = round(SINR_WITHIN_DB / published, 3) if unit == "dB" else WITHIN
+            within = SINR_WITHIN_DB / published if unit == "dB" else WITHIN
             fitted = " (the hop lengths are fitted to this)" * (key == "link_sinr_db")
             mean = estimate(ours[policy][key])
             findings.append(value(f"{policy}: {name}{fitted}", published, mean, unit, within=within))

@@ -26,7 +26,9 @@ def value(
 ) -> Finding:
     """A published number. It agrees if our mean is within this share of it, however wide our interval."""
     verdict: Verdict = "agrees" if abs(ours.mean - published) <= within * abs(published) else "differs"
-    rule = f"within {100 * within:g} %; ours is {100 * (ours.mean / published - 1):+.1f} %"
+    scale, in_unit = (abs(published), unit) if unit == "dB" else (100, "%")
+    miss = scale * (ours.mean / published - 1)
+    rule = f"within {scale * within:.3g} {in_unit}; ours is {miss:+.2f} {in_unit}"
     return Finding(
         quantity, f"{published:g} {unit}".strip(), text(ours, unit), verdict, rule, published, *ours
     )

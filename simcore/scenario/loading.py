@@ -108,7 +108,10 @@ def _find(source: str) -> Path:
     if (path / "scenario.toml").is_file():
         raise InputError(f"{source} is a results folder. Its scenario is {path / 'scenario.toml'}.")
     if not path.exists() and not path.suffix and len(path.parts) <= 1:
-        raise InputError(f"'{source}' is neither a file nor a bundled scenario. {suggest(source, bundled)}")
+        hint = (
+            f"Did you mean {source}.toml?" if Path(f"{source}.toml").is_file() else suggest(source, bundled)
+        )
+        raise InputError(f"'{source}' is neither a file nor a bundled scenario. {hint}")
     return path
 
 

@@ -25,6 +25,7 @@ _KNOWN = {
     "backlog_bits": ("backlog", LOWER),
     "fairness": ("fairness", HIGHER),
     "availability": ("availability", HIGHER),
+    "min_rate_bps": ("least rate of those who can be served", NEITHER),  # who can depends on the policy
     "handovers": ("handovers", LOWER),
     "policy_cpu_s": ("policy's CPU time", LOWER),
     **{
@@ -54,7 +55,7 @@ _HEADLINE = (
     *("throughput_bps", "delay_mean_s", "delay_p95_s", "transfer_p50_s", "transfer_p95_s", "dropped_bits"),
     *("fairness", "availability", "routed_share", "weakest_link_bps", "spectral_efficiency"),
     *("terminals_served", "over_leakage_share", "worst_leakage_excess_db", "under_floor_share"),
-    *("min_rate_bps", "unserved_users", "satellite_share", "retunes", "handovers", "policy_cpu_s"),
+    *("unserved_users", "satellite_share", "retunes", "handovers", "policy_cpu_s"),
 )
 _HEADLINE_OF_SWEEP = (*_BATCH, "throughput_bps", "delay_mean_s")
 _BOOKKEEPING = ("slots", "files_offered", "files_delivered", "satellites_dropped", "run_wall_s")
