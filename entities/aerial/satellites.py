@@ -10,7 +10,7 @@ from entities.aerial.settings import AerialSettings
 from entities.arrays import Bools, Floats, Ints
 from entities.kind import World
 from entities.orbits.earth import Sites, geodetic
-from entities.orbits.sky import Sky, View
+from entities.orbits.sky import Sky
 from entities.parts import Parts
 from entities.radio import free_space_gain
 
@@ -95,21 +95,18 @@ class OrbitingSatellites:
         self._centre = Sites.at(*area.plane)
         self._sky = Sky(world.constellation, self._centre, world.min_elevation_deg, world.clock)
         self._mask_sine = np.sin(np.radians(world.min_elevation_deg))
-        self._view: View | None = None
         self.parts = Parts((world.constellation.ids.tolist(),), self._sky.candidates)
 
     def overhead(self, slot: int) -> Overhead:
-        if self._view is None or slot >= self._view.end_slot:
-            self._view = self._sky.view(slot)
-        row = slot - self._view.first_slot
-        seen = np.flatnonzero(self._view.visible[row, :, 0])
+        view, row = self._sky.at(slot)
+        seen = np.flatnonzero(view.visible[row, :, 0])
         if not len(seen):
             self._warn(_NONE_IN_VIEW)
-        position_m = self._view.position_m[row, seen]
+        position_m = view.position_m[row, seen]
         paths = _paths(self._centre, position_m)
         gain = paths.gain(self._settings.sat_frequency_hz, self._settings.zenith_loss_db)[0]
         order = np.argsort(-gain, kind="stable")
-        return Overhead(self._view.satellites[seen[order]], position_m[order])
+        return Overhead(view.satellites[seen[order]], position_m[order])
 
     def look(self, points_m: Floats, position_m: Floats) -> tuple[Paths, Bools]:
         paths = _paths(self._area.sites(points_m), position_m[None])

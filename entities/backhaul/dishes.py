@@ -15,7 +15,7 @@ from entities.errors import InputError, some_of, suggest
 from entities.kind import World
 from entities.orbits.constellation import Constellation
 from entities.orbits.earth import Sites
-from entities.orbits.sky import Sky, View
+from entities.orbits.sky import Sky
 from entities.radio import free_space_gain, from_db
 from entities.weather.rain import Places
 
@@ -58,7 +58,7 @@ class DishChannel:
         self._sites, self._count = Sites.at(*places), len(plant.dish_site)
         self._named = None if settings.satellite is None else _find(settings.satellite, world.constellation)
         self._sky = Sky(world.constellation, self._sites, world.min_elevation_deg, world.clock)
-        self._view: View | None = None
+        self._has_chosen = False
         self._sky_moves = bool(self._count) and _moves(world.constellation)
         self._arriving_w, self._towards_source = links.at_dishes(self._sites.position_m, band.reference_hz)
         rain = world.rain if self._count else None
@@ -72,7 +72,7 @@ class DishChannel:
         if not self._count:
             return self._reception
         aim, _, loss_db = self._reception
-        if self._view is None or self._sky_moves:
+        if self._sky_moves or not self._has_chosen:
             aim = self._aimed(*self._choose(slot))
         if self._paths:
             looks = self._clock.seconds(slot), aim.elevation_deg, aim.azimuth_deg
@@ -83,9 +83,8 @@ class DishChannel:
         return self._reception
 
     def _choose(self, slot: int) -> tuple[Ints, Floats]:
-        if self._view is None or slot >= self._view.end_slot:
-            self._view = self._sky.view(slot)
-        view, row, sites = self._view, slot - self._view.first_slot, self._sites
+        view, row = self._sky.at(slot)
+        sites, self._has_chosen = self._sites, True
         usable = view.visible[row]
         if self._named is not None:
             usable = usable & (view.satellites == self._named)[:, None]

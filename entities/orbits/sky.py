@@ -57,6 +57,7 @@ class Sky:
         self._mask_sine = math.sin(math.radians(min_elevation_deg))
         self._screen = shared_screen(constellation.orbits, constellation.start, sites, self._mask_sine)
         self._interval = -1
+        self._latest: View | None = None
         self._candidates: Ints = np.empty(0, dtype=np.int64)
         self._grid_m: Floats = np.empty((len(STENCIL), 0, 3))
         self._near: Bools = np.empty((0, len(sites.up)), dtype=bool)
@@ -72,14 +73,11 @@ class Sky:
             self._grid_m, self._near = nearby.grid_m.take(kept, axis=1), nearby.near[kept]
         return self._candidates, self._clock.first_slot_from((interval + 1) * GRID_NS)
 
-    def view(self, slot: int) -> View:
-        """The sky in this slot and as many after it as are convenient."""
-        satellites, _ = self.candidates(slot)
-        position_m = self._positions_m(slot, self._near.size)
-        shape = (len(position_m), *self._near.shape)
-        range_m, visible = np.empty(shape), np.empty(shape, dtype=bool)
-        _measure(position_m, self._sites, self._mask_sine, range_m, visible)
-        return View(slot, satellites, position_m, range_m, visible)
+    def at(self, slot: int) -> tuple[View, int]:
+        """A view that holds this slot, and its row there. The view is the same object while it lasts."""
+        if self._latest is None or slot >= self._latest.end_slot:
+            self._latest = self._view_from(slot)
+        return self._latest, slot - self._latest.first_slot
 
     def look_angles(self) -> Iterator[LookAngles]:
         """Every sighting of the whole run, some slots at a time."""
@@ -99,6 +97,15 @@ class Sky:
                 slot + row, site.copy(), satellites[column], elevation_deg, azimuth_deg, range_m.copy()
             )
             slot += len(position_m)
+
+    def _view_from(self, slot: int) -> View:
+        """The sky in this slot and as many after it as are convenient."""
+        satellites, _ = self.candidates(slot)
+        position_m = self._positions_m(slot, self._near.size)
+        shape = (len(position_m), *self._near.shape)
+        range_m, visible = np.empty(shape), np.empty(shape, dtype=bool)
+        _measure(position_m, self._sites, self._mask_sine, range_m, visible)
+        return View(slot, satellites, position_m, range_m, visible)
 
     def _positions_m(self, slot: int, looks_per_slot: int) -> Floats:
         _, end = self.candidates(slot)

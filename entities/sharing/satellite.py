@@ -8,7 +8,7 @@ from entities.antennas import circular_aperture_gain, earth_station_gain_dbi
 from entities.arrays import Floats
 from entities.kind import World
 from entities.orbits.earth import MEAN_RADIUS_M, Sites
-from entities.orbits.sky import Sky, View
+from entities.orbits.sky import Sky
 from entities.radio import LIGHT_M_PER_S, free_space_gain, from_db
 from entities.sharing.layout import Layout
 from entities.sharing.settings import SharingSettings
@@ -38,14 +38,11 @@ class Satellite:
         self._settings, self._world, self._layout = settings, world, layout
         self._centre = Sites.at(*layout.plane)
         self._sky = Sky(world.constellation, self._centre, world.min_elevation_deg, world.clock)
-        self._view: View | None = None
         self._stations_m = self._earth_m(layout.stations_m)
         self._wavelength_m = LIGHT_M_PER_S / settings.frequency_hz
 
     def at(self, slot: int) -> Sighting | None:
-        if self._view is None or slot >= self._view.end_slot:
-            self._view = self._sky.view(slot)
-        view, row = self._view, slot - self._view.first_slot
+        view, row = self._sky.at(slot)
         if not view.visible[row].any():
             self._world.warn(_NONE_IN_VIEW)
             return None

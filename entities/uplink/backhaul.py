@@ -42,7 +42,7 @@ class BackhaulChannel:
 
     def at(self, slot: int) -> Backhaul:
         if slot >= self._end_slot:
-            self._view = _without_unseen(self.sky.view(slot))
+            self._view = _without_unseen(self.sky.at(slot)[0])
             self._gain, self._end_slot = self._clear_sky_gains(self._view), self._view.end_slot
             if self._paths is not None:
                 self._elevation_deg, self._azimuth_deg = self._directions_deg(self._view)

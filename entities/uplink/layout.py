@@ -12,7 +12,6 @@ from entities.inputs import SiteList
 from entities.kind import World
 from entities.mobility.plane import Plane
 from entities.mobility.regions import Rectangle, towards
-from entities.orbits.earth import Sites, geodetic
 from entities.uplink.settings import UplinkSettings
 
 WIDE_AREA_M = 50e3  # several times the footprint of the default beam
@@ -42,9 +41,7 @@ def lay_out(settings: UplinkSettings, world: World) -> Layout:
 
 
 def _from_list(settings: UplinkSettings, sites: SiteList, world: World) -> tuple[Plane, Floats]:
-    middle_m = Sites.at(sites.latitude_deg, sites.longitude_deg).position_m.mean(axis=0)
-    latitude_deg, longitude_deg, _ = geodetic(middle_m)
-    plane = Plane(float(latitude_deg), float(longitude_deg))
+    plane = Plane.amid(sites.latitude_deg, sites.longitude_deg)
     stations_m = plane.to_metres(sites.latitude_deg, sites.longitude_deg)
     if (farthest_m := np.hypot(*stations_m.T).max()) > WIDE_AREA_M and settings.beam_aperture_radius_m > 0:
         world.warn(
