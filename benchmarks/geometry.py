@@ -14,8 +14,14 @@ from sgp4.exporter import export_tle
 from skyfield.api import EarthSatellite, load, wgs84
 
 import simcore
+from entities.clock import Clock
+from entities.orbits.constellation import Constellation
+from entities.orbits.earth import Sites
+from entities.orbits.elements import Sgp4Orbits
 from entities.orbits.generated import walker_shell
 from entities.orbits.settings import Shell
+from entities.orbits.sky import Sky
+from traces.elements import read_orbit_file
 
 SAMPLE, DURATION_S, MASK_DEG = 40, 3600, 25
 SITES = {
@@ -47,14 +53,24 @@ def look_angles(path: Path, where: str) -> None:
     ours = simcore.visible(path, SITES[where], duration_s=DURATION_S, step_s=1, min_elevation_deg=MASK_DEG)
     ours_s, start = time.process_time() - started_s, ours["time"].min()
 
+    orbits = Sgp4Orbits(read_orbit_file(path.read_bytes(), str(path)).sets)
+    started_s = time.process_time()
+    clock, places = (
+        Clock.covering(start.to_pydatetime(), 1, DURATION_S),
+        Sites.at(*np.transpose(SITES[where])),
+    )
+    stretches = list(Sky(Constellation([orbits], clock.start), places, MASK_DEG, clock).look_angles())
+    arrays_s = time.process_time() - started_s
+    assert sum(len(one.slot) for one in stretches) == len(ours)
+
     lines = path.read_text().splitlines()
     sets = list(zip(lines[1::3], lines[2::3], strict=True))
     sample = [EarthSatellite(*sets[one]) for one in np.random.default_rng(1).choice(len(sets), SAMPLE)]
     times = load.timescale().utc(*start.timetuple()[:5], start.second + np.arange(DURATION_S))
-    places = [wgs84.latlon(*site) for site in SITES[where]]
-    (sample[0] - places[0]).at(times).altaz()  # Skyfield keeps the Earth's rotation with the times
+    observers = [wgs84.latlon(*site) for site in SITES[where]]
+    (sample[0] - observers[0]).at(times).altaz()  # Skyfield keeps the Earth's rotation with the times
     started_s = time.process_time()
-    theirs = [[(one - place).at(times).altaz() for place in places] for one in sample]
+    theirs = [[(one - place).at(times).altaz() for place in observers] for one in sample]
     theirs_s = (time.process_time() - started_s) * len(sets) / SAMPLE
 
     errors_deg = []
@@ -64,8 +80,10 @@ def look_angles(path: Path, where: str) -> None:
             rows, up = own[own["site"] == site], elevation.degrees >= MASK_DEG
             errors_deg += list(rows["elevation_deg"] - elevation.degrees[up])  # fails if a sighting is missed
             errors_deg += list((rows["azimuth_deg"] - azimuth.degrees[up] + 180) % 360 - 180)
-    print(f"{len(ours):,} look angles of {len(sets):,} satellites from 12 sites {where}: {ours_s:.2f} s")
-    print(f"  Skyfield: {theirs_s:.0f} s, {theirs_s / ours_s:.0f} times as long")
+    print(f"{len(ours):,} look angles of {len(sets):,} satellites from 12 sites {where}")
+    print(f"  Skyfield: {theirs_s:.0f} s")
+    for form, took_s in (("arrays", arrays_s), ("a table", ours_s)):
+        print(f"  As {form}: {took_s:.2f} s, {theirs_s / took_s:.0f} times as fast")
     print(f"  They agree within {np.abs(errors_deg).max():.1g} degrees")
 
 

@@ -196,11 +196,17 @@ class Kind:
         return allocation
 
 
-@functools.cache
 def built_in_kinds() -> dict[str, Kind]:
-    packages = [module.name for module in pkgutil.iter_modules(entities.__path__) if module.ispkg]
-    modules = [importlib.import_module(f"entities.{name}") for name in packages]
-    return {module.KIND.name: module.KIND for module in modules if hasattr(module, "KIND")}
+    return {name: kind for name in _packages() if (kind := _kind_of(name)) is not None}
+
+
+@functools.cache
+def _packages() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(entities.__path__) if module.ispkg]
+
+
+def _kind_of(package: str) -> Kind | None:
+    return getattr(importlib.import_module(f"entities.{package}"), "KIND", None)
 
 
 def find_kind(name: str) -> Kind:
@@ -214,7 +220,7 @@ def find_kind(name: str) -> Kind:
         if not isinstance(kind, Kind):
             raise InputError(f"'{name}' is not a network kind")
         return kind
-    kinds = built_in_kinds()
-    if name not in kinds:
-        raise InputError(f"unknown network kind '{name}'. {suggest(name, kinds)}")
-    return kinds[name]
+    found = _kind_of(name) if name in _packages() else None  # the others are not imported
+    if found is None:
+        raise InputError(f"unknown network kind '{name}'. {suggest(name, built_in_kinds())}")
+    return found

@@ -31,6 +31,8 @@ def in_this_process(monkeypatch):
 
 
 def shortened(arguments):
+    if arguments[:2] == ["run", "paper-uplink"]:
+        return [*arguments, "--set", "record.bound=false"]
     is_demo = arguments[0] == "run" and arguments[1] in DEMOS
     return [*arguments, "--set", f"time.duration_s={DEMOS[arguments[1]]}"] if is_demo else arguments
 

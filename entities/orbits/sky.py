@@ -90,9 +90,9 @@ class Sky:
             places, lines_m = np.empty((3, most), np.int64), np.empty((4, most))
             count = _sight(position_m, self._sites, self._mask_sine, pairs, places, lines_m)
             (row, site, column), (east, north, up, range_m) = places[:, :count], lines_m[:, :count]
-            elevation_deg = np.degrees(np.arctan2(up, np.sqrt(east * east + north * north)))
-            azimuth_deg = np.degrees(np.arctan2(east, north))
-            azimuth_deg += 360 * (azimuth_deg < 0)
+            elevation_deg = np.degrees(np.arcsin(np.clip(up / range_m, -1, 1, out=up), out=up))
+            azimuth_deg = np.degrees(np.arctan2(east, north, out=east))
+            azimuth_deg[azimuth_deg < 0] += 360
             yield LookAngles(
                 slot + row, site.copy(), satellites[column], elevation_deg, azimuth_deg, range_m.copy()
             )

@@ -16,6 +16,7 @@ import pytest
 import studies
 
 import simcore
+from simcore.cli.commands import app
 
 POLICY = """
 import os, pathlib, time
@@ -128,6 +129,10 @@ def is_gone(process):
     return True
 
 
+def carry_on():
+    assert not app([*STUDY, "--out", "out", "--workers", "1"], standalone_mode=False)
+
+
 def kill_a_worker():
     wait_for(lambda: stored() and any(Path("pids").iterdir()))
     os.kill(int(next(Path("pids").iterdir()).name), signal.SIGKILL)
@@ -159,7 +164,7 @@ def test_a_stopped_campaign_leaves_no_process_and_carries_on(undisturbed, worker
     before = stored()
     assert len(simcore.open_results("out").runs) == len(before) < RUNS
     assert "Traceback" not in Path("log").read_text()
-    assert studies.skyhaul(*STUDY, "--out", "out").returncode == 0
+    carry_on()
     assert stored()[: len(before)] == before
     assert_equals(undisturbed)
 
@@ -177,7 +182,7 @@ def test_a_full_disk_stops_the_campaign_and_loses_nothing(undisturbed, most_byte
     )
     before = stored()
     assert bool(before) == (most_bytes > 500)
-    assert studies.skyhaul(*STUDY, "--out", "out").returncode == 0
+    carry_on()
     assert stored()[: len(before)] == before
     assert_equals(undisturbed)
 
