@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from entities.arrays import Floats
 from entities.compiled import kernel
+from entities.normals import standard_normals
 from entities.streams import Streams
 
 # Enough slots to spread the cost of opening a stream, few enough that a large network's block stays small.
@@ -69,7 +70,8 @@ class Fading:
         @functools.lru_cache(maxsize=3)  # the present block, a delayed observation's, and one on its way out
         def draw(block: int) -> Floats:
             power = np.empty((BLOCK_SLOTS, *shape))
-            _draw_rician(streams.generator(name, block), float(k_factor), power.ravel())
+            parts = standard_normals(streams.generator(name, block), 2 * power.size)
+            _combine(parts, float(k_factor), power.ravel())
             return power
 
         self._draw = draw
@@ -98,10 +100,8 @@ class ComplexFading:
 
 
 @kernel
-def _draw_rician(rng: np.random.Generator, k_factor: float, power: Floats) -> None:
-    """The numbers of `rician_power`, without its passes through memory."""
+def _combine(parts: Floats, k_factor: float, power: Floats) -> None:
+    """As in `rician_power`, without its passes through memory."""
     direct, scale = np.sqrt(2 * k_factor), 1 / (2 * (k_factor + 1))
     for entry in range(len(power)):
-        power[entry] = rng.standard_normal() + direct
-    for entry in range(len(power)):
-        power[entry] = (power[entry] ** 2 + rng.standard_normal() ** 2) * scale
+        power[entry] = ((parts[entry] + direct) ** 2 + parts[len(power) + entry] ** 2) * scale
