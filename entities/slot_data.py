@@ -12,6 +12,8 @@ from entities.arrays import Floats
 from entities.compiled import kernel
 from entities.errors import InputError
 
+FLOAT = np.dtype(float)
+
 
 class Array(NamedTuple):
     """Describes a field, as in `gain: Annotated[Floats, Array("bs ue")]`. No axes make a plain number."""
@@ -68,12 +70,16 @@ class SlotData:
 
     def changed_in(self, copy: Self) -> str | None:
         """The first field in which a sealed copy no longer equals this one, if any."""
-        others = vars(copy)
+        others, array = vars(copy), np.ndarray
         for name, value in vars(self).items():
             other = others.get(name)
-            if value is not other and not (
-                isinstance(value, np.ndarray) and isinstance(other, np.ndarray) and _is_intact(other, value)
-            ):
+            if value is other:
+                continue
+            if not (isinstance(value, array) and isinstance(other, array) and other.shape == value.shape):
+                return name
+            memory: object = other.base  # a string of bytes, which only foreign code could have written to
+            is_intact = type(memory) is bytes and memory == value.tobytes()
+            if not (is_intact or np.array_equal(other, value, equal_nan=True)):
                 return name
         return None
 
@@ -99,15 +105,13 @@ class SlotData:
         }
 
 
-def _is_intact(sealed: NDArray[Any], original: NDArray[Any]) -> bool:
-    """A sealed array lies on a string of bytes, which only foreign code could have written to."""
-    memory: Any = sealed.base
-    if type(memory) is bytes and sealed.shape == original.shape and original.flags.c_contiguous:
-        return memory.startswith(original.data)  # compares without a copy
-    return np.array_equal(sealed, original, equal_nan=True)
-
-
 def _checked(name: str, value: Any, spec: Array, sizes: dict[str, int]) -> Any:
+    axes = spec.axes.split()
+    is_usual = type(value) is np.ndarray and value.dtype is FLOAT and spec[1:] == ("non-negative", float)
+    if is_usual and axes and value.shape == tuple(map(sizes.get, axes)):  # a policy's answer, in each slot
+        array = value.copy()
+        if _are_amounts(array.ravel()):
+            return array
     try:
         array = np.asarray(value)
     except Exception as error:  # a foreign array type may raise anything
@@ -117,7 +121,6 @@ def _checked(name: str, value: Any, spec: Array, sizes: dict[str, int]) -> Any:
         wanted = "integers" if spec.dtype is int else "real numbers"
         raise InputError(f"'{name}' must hold {wanted}, not {array.dtype}")
 
-    axes = spec.axes.split()
     if array.ndim != len(axes) or tuple(map(sizes.setdefault, axes, array.shape)) != array.shape:
         wanted = ", ".join(f"{axis}={sizes[axis]}" if axis in sizes else axis for axis in axes)
         raise InputError(f"'{name}' has shape {list(array.shape)}, but must have shape [{wanted}]")
@@ -125,8 +128,6 @@ def _checked(name: str, value: Any, spec: Array, sizes: dict[str, int]) -> Any:
     if spec.dtype is bool and array.dtype != bool and (wrong := (array != 0) & (array != 1)).any():
         raise InputError(f"'{name}' must hold only true and false, but is {array[wrong][0]:g}{_where(wrong)}")
     array = array.astype(spec.dtype, order="C")
-    if axes and spec.dtype is float and spec.values != "positive" and _are_amounts(array.ravel()):
-        return array
     least, most = (array.min(), array.max()) if array.size else (1, 1)
     if not -np.inf < least <= most < np.inf:
         raise InputError(f"'{name}' holds NaN or infinity{_where(~np.isfinite(array))}")

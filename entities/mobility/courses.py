@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entities.arrays import Floats, Ints
+from entities.compiled import kernel
 from entities.mobility.regions import Region, towards
 from entities.mobility.settings import MobilitySettings
 
@@ -23,14 +24,32 @@ class Straight:
         given_deg = settings.heading_deg
         self._direction = towards(360 * turns if given_deg is None else np.full(len(turns), given_deg))
         self._speed_m_per_s = _speeds_m_per_s(settings, speed_shares)
-        self._start_m = start_m
+        self._start_m = np.array(start_m, float)
         self._behind_m = region.reach_m(start_m, -self._direction)
         self._length_m = np.maximum(self._behind_m + region.reach_m(start_m, self._direction), 1e-9)
 
     def __call__(self, time_s: float) -> Floats:
-        into_round_trip_m = (self._behind_m + self._speed_m_per_s * time_s) % (2 * self._length_m)
-        along_m = self._length_m - np.abs(self._length_m - into_round_trip_m)
-        return self._start_m + (along_m - self._behind_m)[:, None] * self._direction
+        points_m = self._start_m.copy()
+        _advance(
+            points_m, self._direction, self._speed_m_per_s, self._behind_m, self._length_m, float(time_s)
+        )
+        return points_m
+
+
+@kernel
+def _advance(
+    points_m: Floats,
+    direction: Floats,
+    speed_m_per_s: Floats,
+    behind_m: Floats,
+    length_m: Floats,
+    time_s: float,
+) -> None:
+    for one in range(len(points_m)):
+        into_round_trip_m = (behind_m[one] + speed_m_per_s[one] * time_s) % (2 * length_m[one])
+        along_m = length_m[one] - abs(length_m[one] - into_round_trip_m)
+        for axis in range(2):
+            points_m[one, axis] += (along_m - behind_m[one]) * direction[one, axis]
 
 
 @dataclass

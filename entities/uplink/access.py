@@ -18,7 +18,12 @@ class AccessChannel:
     """Gain = fading / path loss, where the loss in dB grows with the logarithm of distance."""
 
     def __init__(self, settings: UplinkSettings, layout: Layout, world: World) -> None:
-        self._settings, self._stations_m = settings, layout.stations_m
+        self._stations_m = layout.stations_m
+        self._path_law = (
+            float(settings.ue_min_distance_m),
+            float(from_db(-settings.path_loss_at_1km_db)),
+            settings.path_loss_per_decade_db / 10,
+        )
         start_m = place_ues(settings, layout.stations_m, world.streams.generator("layout"))
         self.ues = Movers(world, "ue", start_m, layout.area, layout.plane)
         self._shape = (len(layout.stations_m), settings.ues, settings.subchannels)
@@ -41,17 +46,20 @@ class AccessChannel:
         return self._faded
 
     def _path_gain(self, slot: int) -> Floats:
-        settings, squared_km = self._settings, np.empty(self._shape[:2])
-        _square_distances(self._stations_m, self.ues.at(slot), settings.ue_min_distance_m, squared_km)
-        return from_db(-settings.path_loss_at_1km_db) * squared_km ** (-settings.path_loss_per_decade_db / 20)
+        gain = np.empty(self._shape[:2])
+        _find_path_gains(self._stations_m, self.ues.at(slot), *self._path_law, gain)
+        return gain
 
 
 @kernel
-def _square_distances(stations_m: Floats, ues_m: Floats, least_m: float, squared_km: Floats) -> None:
+def _find_path_gains(
+    stations_m: Floats, ues_m: Floats, least_m: float, gain_at_1km: float, exponent: float, gain: Floats
+) -> None:
     for bs in range(len(stations_m)):
         for ue in range(len(ues_m)):
             east_m, north_m = stations_m[bs, 0] - ues_m[ue, 0], stations_m[bs, 1] - ues_m[ue, 1]
-            squared_km[bs, ue] = max(east_m * east_m + north_m * north_m, least_m * least_m) / 1e6
+            squared_km = max(east_m * east_m + north_m * north_m, least_m * least_m) / 1e6
+            gain[bs, ue] = gain_at_1km * squared_km ** (-exponent / 2)
 
 
 @kernel

@@ -65,13 +65,10 @@ class BackhaulChannel:
             axis /= np.sqrt(np.einsum("tsx,tsx->ts", axis, axis))[..., None]
         along_axis_m = axis @ self._stations.position_m.T
         along_axis_m -= np.einsum("tsx,tsx->ts", axis, view.position_m)[..., None]
-        range_m = view.range_m[view.visible]
         radius_wavelengths = settings.beam_aperture_radius_m * settings.backhaul_frequency_hz / LIGHT_M_PER_S
-        beam = circular_aperture_gain(along_axis_m[view.visible] / range_m, radius_wavelengths)
+        beam = circular_aperture_gain(along_axis_m / view.range_m, radius_wavelengths)
         peak = from_db(settings.bs_gain_dbi + settings.sat_gain_dbi - settings.backhaul_loss_db)
-        gain = np.zeros(view.range_m.shape)
-        gain[view.visible] = peak * beam * free_space_gain(range_m, settings.backhaul_frequency_hz)
-        return gain
+        return peak * beam * free_space_gain(view.range_m, settings.backhaul_frequency_hz) * view.visible
 
     def _directions_deg(self, view: View) -> tuple[Floats, Floats]:
         """Elevation and azimuth, shape [slot, satellite, bs]. A link below the mask is given the zenith."""
@@ -82,6 +79,6 @@ class BackhaulChannel:
 
 
 def _without_unseen(view: View) -> View:
-    seen = np.flatnonzero(view.visible.any(axis=(0, 2)))
+    seen = np.flatnonzero(np.any(view.visible.any(axis=0), axis=1))
     position_m, range_m = view.position_m.take(seen, axis=1), view.range_m.take(seen, axis=1)
     return View(view.first_slot, view.satellites[seen], position_m, range_m, view.visible.take(seen, axis=1))

@@ -55,16 +55,13 @@ def carry(
     _find_owners(power_w, owner)
     for bs in range(len(gain)):
         bits_per_nat = subchannel_hz * usable_s[bs] / math.log(2)
+        load_bits = 0.0
         for subchannel in range(len(owner)):
             ue = owner[subchannel, bs]
             if ue >= 0:
-                bits[ue] += bits_per_nat * _nats(gain, power_w, noise_w[bs], owner, subchannel, bs)
-        load_bits = 0.0
-        for subchannel in range(len(owner)):
-            if _is_first_of_its_owner(owner, subchannel, bs):
-                ue = owner[subchannel, bs]
-                bits[ue] = min(bits[ue], backlog_bits[ue])
-                load_bits += bits[ue]
+                offered = bits_per_nat * _nats(gain, power_w, noise_w[bs], owner, subchannel, bs)
+                before, bits[ue] = bits[ue], min(bits[ue] + offered, backlog_bits[ue])
+                load_bits += bits[ue] - before
         if load_bits > backhaul_bps[bs] * usable_s[bs]:
             for subchannel in range(len(owner)):
                 if _is_first_of_its_owner(owner, subchannel, bs):
@@ -76,11 +73,10 @@ def _find_owners(power_w: Floats, owner: Ints) -> None:
     stations, ues, subchannels = power_w.shape
     for bs in range(stations):
         for subchannel in range(subchannels):
-            owner[subchannel, bs] = -1
-        for ue in range(ues):
-            for subchannel in range(subchannels):
-                if power_w[bs, ue, subchannel] > 0:
-                    owner[subchannel, bs] = ue
+            holder = -1
+            for ue in range(ues):
+                holder = ue if power_w[bs, ue, subchannel] > 0 else holder
+            owner[subchannel, bs] = holder
 
 
 @subkernel
