@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from entities.arrays import Bools, Floats, Ints
+from entities.compiled import kernel
 from entities.errors import counted
 from entities.orbits import generated
 from entities.orbits.elements import ElementSet, Sgp4Orbits
@@ -66,7 +67,20 @@ class Constellation:
 def interpolate(grid_positions_m: Floats, share_of_interval: Floats) -> Floats:
     """Positions [time, satellite, 3] within an interval, by Lagrange's polynomial through the stencil."""
     weights = np.prod((share_of_interval[:, None, None] - _OTHERS) / (STENCIL[:, None] - _OTHERS), axis=2)
-    return np.tensordot(weights, grid_positions_m, axes=1)
+    grid_m = np.ascontiguousarray(grid_positions_m).reshape(len(STENCIL), -1)
+    positions_m = np.zeros((len(weights), grid_m.shape[1]))
+    _add_product(weights, grid_m, positions_m)
+    return positions_m.reshape(len(weights), *grid_positions_m.shape[1:])
+
+
+@kernel
+def _add_product(left: Floats, right: Floats, total: Floats) -> None:
+    """NumPy would start threads for it, which cost more than they gain."""
+    for row in range(len(left)):
+        for term in range(len(right)):
+            weight = left[row, term]
+            for column in range(right.shape[1]):
+                total[row, column] += weight * right[term, column]
 
 
 def dropped_message(count: int) -> str:

@@ -92,7 +92,7 @@ class Sky:
             (row, site, column), (east, north, up, range_m) = places[:, :count], lines_m[:, :count]
             elevation_deg = np.degrees(np.arcsin(np.clip(up / range_m, -1, 1, out=up), out=up))
             azimuth_deg = np.degrees(np.arctan2(east, north, out=east))
-            azimuth_deg[azimuth_deg < 0] += 360
+            azimuth_deg += 360.0 * (azimuth_deg < 0)
             yield LookAngles(
                 slot + row, site.copy(), satellites[column], elevation_deg, azimuth_deg, range_m.copy()
             )

@@ -1,6 +1,7 @@
 """What a feasible uplink allocation carries; Nguyen-Kha et al. (2023)."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,53 +20,80 @@ def delivered_bits(observation: Observation, allocation: Allocation) -> Floats:
     backhaul_bps = capacity_bps(
         allocation.bs_bandwidth_hz, received_w, observation.sat_noise_w_per_hz[:, None]
     ).sum(axis=0)
-    stations, ues, subchannels = observation.access_gain.shape
-    bits = np.zeros(ues)
-    carry(
+    access = access_links(
         np.array(observation.access_gain, float, order="C"),
         np.array(allocation.ue_power_w, float, order="C"),
         observation.bs_noise_w_per_hz * observation.subchannel_bandwidth_hz,
         float(observation.subchannel_bandwidth_hz),
-        backhaul_bps,
-        np.full(stations, float(observation.slot_s)),
-        np.array(observation.backlog_bits, float),
-        np.empty((subchannels, stations), np.int64),
-        bits,
     )
+    usable_s = np.full(len(backhaul_bps), float(observation.slot_s))
+    return carry(access, backhaul_bps, usable_s, np.array(observation.backlog_bits, float))
+
+
+class AccessLinks(NamedTuple):
+    """For each UE."""
+
+    bs: Ints
+    """The one that it sends to, or -1."""
+    rate_bps: Floats
+
+
+def access_links(gain: Floats, power_w: Floats, noise_w: Floats, subchannel_hz: float) -> AccessLinks:
+    """A UE has the Shannon rates of its sub-channels, on which the UEs of other BSs interfere."""
+    stations, ues, subchannels = gain.shape
+    owner, bs, rate_bps = np.empty((subchannels, stations), np.int64), np.empty(ues, np.int64), np.zeros(ues)
+    _rate_access(gain, power_w, noise_w, subchannel_hz / math.log(2), owner, bs, rate_bps)
+    return AccessLinks(bs, rate_bps)
+
+
+def carry(access: AccessLinks, backhaul_bps: Floats, usable_s: Floats, backlog_bits: Floats) -> Floats:
+    """The bits of each UE that reach a satellite.
+
+    A BS has no buffer: if its UEs offer more than its backhaul carries, it cuts them all by one factor.
+    """
+    bits = np.zeros(len(backlog_bits))
+    _carry(*access, backhaul_bps, usable_s, backlog_bits, np.zeros(len(usable_s)), bits)
     return bits
 
 
 @kernel
-def carry(
-    gain: Floats,
-    power_w: Floats,
-    noise_w: Floats,
-    subchannel_hz: float,
+def _carry(
+    home: Ints,
+    access_bps: Floats,
     backhaul_bps: Floats,
     usable_s: Floats,
     backlog_bits: Floats,
-    owner: Ints,
+    load_bits: Floats,
     bits: Floats,
 ) -> None:
-    """Fill `bits` [ue], which starts at zero, with what reaches a satellite. `owner` is scratch.
+    for ue, bs in enumerate(home):
+        if bs >= 0:
+            bits[ue] = min(access_bps[ue] * usable_s[bs], backlog_bits[ue])
+            load_bits[bs] += bits[ue]
+    for ue, bs in enumerate(home):
+        if bs >= 0 and load_bits[bs] > backhaul_bps[bs] * usable_s[bs]:
+            bits[ue] *= backhaul_bps[bs] * usable_s[bs] / load_bits[bs]
 
-    A UE offers the Shannon rates of its sub-channels, on which the UEs of other BSs interfere. A BS has no
-    buffer: if its UEs offer more than its backhaul carries, it cuts them all by one factor.
-    """
+
+@kernel
+def _rate_access(
+    gain: Floats,
+    power_w: Floats,
+    noise_w: Floats,
+    bps_per_nat: float,
+    owner: Ints,
+    home: Ints,
+    rate_bps: Floats,
+) -> None:
     _find_owners(power_w, owner)
+    for ue in range(len(home)):
+        home[ue] = -1
     for bs in range(len(gain)):
-        bits_per_nat = subchannel_hz * usable_s[bs] / math.log(2)
-        load_bits = 0.0
         for subchannel in range(len(owner)):
             ue = owner[subchannel, bs]
             if ue >= 0:
-                offered = bits_per_nat * _nats(gain, power_w, noise_w[bs], owner, subchannel, bs)
-                before, bits[ue] = bits[ue], min(bits[ue] + offered, backlog_bits[ue])
-                load_bits += bits[ue] - before
-        if load_bits > backhaul_bps[bs] * usable_s[bs]:
-            for subchannel in range(len(owner)):
-                if _is_first_of_its_owner(owner, subchannel, bs):
-                    bits[owner[subchannel, bs]] *= backhaul_bps[bs] * usable_s[bs] / load_bits
+                home[ue] = bs
+                rate_bps[ue] += bps_per_nat * _nats(gain, power_w, noise_w[bs], owner, subchannel, bs)
 
 
 @subkernel
@@ -91,14 +119,6 @@ def _nats(gain: Floats, power_w: Floats, noise_w: float, owner: Ints, subchannel
             else:
                 disturbance_w += received_w
     return math.log1p(signal_w / disturbance_w)
-
-
-@subkernel
-def _is_first_of_its_owner(owner: Ints, subchannel: int, bs: int) -> bool:
-    first = 0
-    while owner[first, bs] != owner[subchannel, bs]:
-        first += 1
-    return bool(first == subchannel and owner[subchannel, bs] >= 0)
 
 
 def weighted_rate(observation: Observation, allocation: Allocation) -> float:

@@ -15,7 +15,7 @@ from entities.radio import from_db, from_dbm, noise_density_w_per_hz
 from entities.uplink import dishes
 from entities.uplink.access import AccessChannel
 from entities.uplink.backhaul import Backhaul, BackhaulChannel
-from entities.uplink.delivery import carry
+from entities.uplink.delivery import AccessLinks, access_links, carry
 from entities.uplink.layout import lay_out
 from entities.uplink.settings import UplinkSettings
 from entities.uplink.slot import NO_SATELLITE, Allocation, Observation
@@ -54,11 +54,12 @@ class UplinkNetwork(Network[Observation, Allocation]):
         self._offered = np.full(settings.max_satellites, NO_SATELLITE)  # the rows of the last observation
         self._ue_power_w = Allocation.idle(blank).ue_power_w
         self._dishes = dishes.new_dishes(stations)
-        self._owner = np.empty((settings.subchannels, stations), np.int64)
+        self._access_links: AccessLinks | None = None  # a slot's, once they are needed
 
     def begin_slot(self, slot: int) -> None:
         self._slot, self._now_s = slot, self._world.clock.seconds(slot)
         self._backhaul.append(self._channel.at(slot))
+        self._access_links = None
 
     def observe(self, backlog_bits: Floats, working: Working) -> Observation:
         backhaul, offered = self._backhaul[0], self._offered
@@ -81,7 +82,7 @@ class UplinkNetwork(Network[Observation, Allocation]):
         )
 
     def adopt(self, observation: Observation, allocation: Allocation) -> list[Event]:
-        self._ue_power_w = allocation.ue_power_w
+        self._ue_power_w, self._access_links = allocation.ue_power_w, None
         links = allocation.bs_bandwidth_hz, allocation.bs_power_w
         if not dishes.point(self._dishes, self._offered, *links, self._now_s + self._settings.handover_s):
             return []
@@ -103,12 +104,14 @@ class UplinkNetwork(Network[Observation, Allocation]):
         )
         # A BS has no buffer, so an interruption stops both of its hops.
         interrupted = dishes.time_links(self._dishes, self._now_s, from_s, span_s, usable_s)
-        bits, connected = np.zeros(self.queues), np.zeros(self.queues, dtype=bool)
         if in_use and np.count_nonzero(backlog_bits):
-            access = self._access.gain(self._slot), self._ue_power_w, self._noise_w
-            width_hz = self._settings.subchannel_bandwidth_hz
-            carry(*access, width_hz, backhaul_bps, usable_s, backlog_bits, self._owner, bits)
-        mean_gain = self._access.mean_gain(self._slot)
+            if self._access_links is None:
+                access = self._access.gain(self._slot), self._ue_power_w, self._noise_w
+                self._access_links = access_links(*access, self._settings.subchannel_bandwidth_hz)
+            bits = carry(self._access_links, backhaul_bps, usable_s, backlog_bits)
+        else:
+            bits = np.zeros(self.queues)
+        mean_gain, connected = self._access.mean_gain(self._slot), np.zeros(self.queues, dtype=bool)
         dishes.find_paths(gain, self._least_backhaul_gain, mean_gain, self._least_access_gain, connected)
         gauges = {
             "satellites_in_view": in_view,

@@ -52,7 +52,7 @@ class NamedCode:
                 name for name, one in vars(module).items() if getattr(one, "__module__", "") == self.module
             )
             raise InputError(
-                f"there is no '{self.attribute}' in it. {suggest(self.attribute, own)}"
+                f"there is no '{self.attribute}' in '{self.module}'. {suggest(self.attribute, own)}"
             ) from None
 
 
