@@ -51,8 +51,9 @@ class NamedCode:
             own = (
                 name for name, one in vars(module).items() if getattr(one, "__module__", "") == self.module
             )
+            place = getattr(module, "__file__", None) or self.module
             raise InputError(
-                f"there is no '{self.attribute}' in '{self.module}'. {suggest(self.attribute, own)}"
+                f"there is no '{self.attribute}' in {place}. {suggest(self.attribute, own)}"
             ) from None
 
 
