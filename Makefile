@@ -20,7 +20,7 @@ test: $(VENV)/.installed-dev
 
 # Needs Chromium or Chrome: on the PATH, or named by CHROMIUM=/path/to/it.
 test-browser: $(VENV)/.installed-dev
-	$(BIN)/pytest tests/browser/check_reports.py
+	$(BIN)/pytest -n 2 tests/browser/check_reports.py
 
 # Give a catalogue of three-line elements with CATALOGUE=starlink.tle; otherwise one of that size is generated.
 bench: $(VENV)/.installed-dev $(PEERS)/.installed
@@ -40,7 +40,7 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet $(PIP_FLAGS) --editable '.[dev]'
 	touch $@ $(VENV)/.installed
 
 $(PEERS)/.installed: benchmarks/peers.txt | $(BIN)/pip
