@@ -26,14 +26,9 @@ PUBLISHED_SLOTS = {
     (20, 14, 24): {"greedy": 47.8, "sca": 31.4},
     (35, 18, 24): {"greedy": 34.4, "sca": 28.0},
 }
-# A run of sca takes half a minute, so the quick setting has it only where the paper states something.
-# By band and BS power: the UE powers, and the runs.
-QUICK_SCA = {
-    (20, 14): ([20, 24, 28], 2),
-    (35, 18): ([24], 2),
-    (20, 10): ([20, 28], 1),
-    (10, 14): ([20, 28], 1),
-}
+# A run of sca takes a minute or two, so the quick setting has it only where the paper states something, and
+# where backhaul is scarce only with the weaker UEs. By the number of runs; the slowest settings come first.
+QUICK_SCA = {1: [(20, 10, 20), (10, 14, 20), (20, 14, 20), (20, 14, 28)], 2: [(20, 14, 24), (35, 18, 24)]}
 
 
 class Drops:
@@ -42,25 +37,13 @@ class Drops:
     def __init__(self, lab: Lab) -> None:
         powers = lab.pick([10, 14, 18], [10, 12, 14, 16, 18])
         bands = lab.pick([10, 20, 35], [10, 15, 20, 25, 30, 35])
-        settings = {(20, bs): [20, 28] for bs in powers} | {(band, 14): [20, 28] for band in bands}
-        settings |= dict.fromkeys([(20, 14), (35, 18)], lab.pick([20, 24, 28], [20, 22, 24, 26, 28]))
-        quick_to_run = {place: (ues, lab.pick(10, 100)) for place, ues in settings.items()}
-        slow = lab.pick(QUICK_SCA, {place: (ues, 10) for place, ues in settings.items()})
-        tables = []
-        for policies, plan in ((["greedy", "fast"], quick_to_run), (["sca"], slow)):
-            for (band, bs), (ues, runs) in plan.items():
-                results = lab.run(
-                    f"{policies[0]}-{band}MHz-{bs}dBW",
-                    SCENARIO,
-                    {BAND: band * 1e6, BS: bs, "record.bound": False, "time.duration_s": 300 * SLOT_S},
-                    sweep={UE: ues},
-                    policies=policies,
-                    runs=runs,
-                    light=policies != ["sca"],
-                )
-                tables.append(results.runs.assign(band=band, bs=bs, ue=results.runs[UE]))
+        places = {(20, bs): [20, 28] for bs in powers} | {(band, 14): [20, 28] for band in bands}
+        places |= dict.fromkeys([(20, 14), (35, 18)], lab.pick([20, 24, 28], [20, 22, 24, 26, 28]))
+        settings = [(band, bs, ue) for (band, bs), ues in places.items() for ue in ues]
+        tables = [_completion_times(lab, ["greedy", "fast"], settings, lab.pick(10, 100))]
+        for runs, chosen in lab.pick(QUICK_SCA, {10: settings}).items():
+            tables.append(_completion_times(lab, ["sca"], chosen, runs))
         self.runs = pd.concat(tables)
-        self.runs["slots"] = self.runs["completion_s"] / SLOT_S  # undefined for a run that did not finish
 
     def where(self, **fixed: object) -> pd.DataFrame:
         return self.runs[(self.runs[list(fixed)] == pd.Series(fixed)).all(axis=1)]
@@ -70,8 +53,23 @@ class Drops:
 
     def saved_by_ue_power(self, policy: str, band: int, bs: int) -> Estimate:
         """From 20 to 28 dBm, on the same drops."""
-        by_run = self.where(policy=policy, band=band, bs=bs).pivot(index="run", columns="ue", values="slots")
-        return estimate(by_run[20] - by_run[28])
+        rows = self.where(policy=policy, band=band, bs=bs)
+        weak, strong = (rows[rows["ue"] == ue].set_index("run")["slots"] for ue in (20, 28))
+        return estimate(weak - strong)
+
+
+def _completion_times(
+    lab: Lab, policies: list[str], settings: Sequence[tuple[int, int, int]], runs: int
+) -> pd.DataFrame:
+    """Each run's setting and its slots, which are undefined if it did not finish."""
+    networks = [
+        {"sat_bandwidth_hz": band * 1e6, "bs_power_dbw": bs, "ue_power_dbm": ue} for band, bs, ue in settings
+    ]
+    values = {"record.bound": False, "time.duration_s": 300 * SLOT_S}
+    name = f"{policies[0]}-{runs}"
+    table = lab.run(name, SCENARIO, values, sweep={"network": networks}, policies=policies, runs=runs).runs
+    table = table.join(pd.DataFrame(settings, columns=["band", "bs", "ue"]), on="point")
+    return table.assign(slots=table["completion_s"] / SLOT_S)
 
 
 def experiments(lab: Lab) -> Iterator[Experiment]:
@@ -103,8 +101,8 @@ def _convergence(lab: Lab) -> Experiment:
 def _against_bs_power(drops: Drops) -> Experiment:
     findings = [
         *_falling(drops, "bs", "BS power", band=20),
-        _hardly_matters(drops, "greedy", 20, 14),
-        _hardly_matters(drops, "sca", 20, 10),
+        *_hardly_matters(drops, "greedy", 20, 14),
+        *_hardly_matters(drops, "sca", 20, 10),
         value(
             "sca: slots saved by UE power at 14 dBW", 3.5, drops.saved_by_ue_power("sca", 20, 14), within=0.2
         ),
@@ -169,9 +167,11 @@ def _falling(drops: Drops, x: str, name: str, **fixed: int) -> Iterator[Finding]
         yield trend(f"{policy} against {name}, at 20 dBm", f"falls with {name}", f"{ours} slots", holds, rule)
 
 
-def _hardly_matters(drops: Drops, policy: str, band: int, bs: int) -> Finding:
+def _hardly_matters(drops: Drops, policy: str, band: int, bs: int) -> Iterator[Finding]:
+    if drops.where(policy=policy, band=band, bs=bs, ue=28).empty:
+        return
     saved, whole = drops.saved_by_ue_power(policy, band, bs), drops.slots(policy, band, bs, 20)
-    return trend(
+    yield trend(
         f"{policy}: slots saved from 20 to 28 dBm at {bs} dBW",
         "UE power hardly matters",
         f"{text(saved)} of {text(whole, 'slots')}",
@@ -181,7 +181,7 @@ def _hardly_matters(drops: Drops, policy: str, band: int, bs: int) -> Finding:
 
 
 def _only_sca_finishes(drops: Drops, band: int, bs: int) -> Iterator[Finding]:
-    for ue in (20, 28):
+    for ue in drops.where(policy="sca", band=band, bs=bs)["ue"].unique():
         greedy, sca = (drops.slots(policy, band, bs, ue) for policy in ("greedy", "sca"))
         yield between(f"greedy at {_named(band, bs, ue)}", greedy, "slots", least=PAPERS_HORIZON_SLOTS + 1)
         yield between(f"sca at {_named(band, bs, ue)}", sca, "slots", most=PAPERS_HORIZON_SLOTS)
