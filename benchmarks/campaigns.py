@@ -44,6 +44,7 @@ def main(folder: Path) -> None:
     rows = len(simcore.open_results(folder / "many").runs)
     print(f"Opening their {rows:,} rows: {time.perf_counter() - started_s:.1f} s, imports included")
     print(f"The same command again: {measure(many, folder / 'many')[0]:.1f} s")
+    print(f"Their report: {(folder / 'many/report.html').stat().st_size / 1e6:.1f} MB")
 
 
 if __name__ == "__main__":
