@@ -13,7 +13,6 @@ from traces.report.figure import Axis, Figure, Panel, Series
 from traces.statistics import Estimate
 
 SCENARIO, SLOT_S, PAPERS_HORIZON_SLOTS = "paper-uplink", 0.03, 50
-BAND, BS, UE = "network.sat_bandwidth_hz", "network.bs_power_dbw", "network.ue_power_dbm"
 POLICIES = ("greedy", "sca", "fast")
 SLOTS = Axis("Completion time", "slots", from_zero=True)
 HARDLY = 0.05  # assumed: what "hardly matters" means, as a share of the completion time
@@ -62,9 +61,7 @@ def _completion_times(
     lab: Lab, policies: list[str], settings: Sequence[tuple[int, int, int]], runs: int
 ) -> pd.DataFrame:
     """Each run's setting and its slots, which are undefined if it did not finish."""
-    networks = [
-        {"sat_bandwidth_hz": band * 1e6, "bs_power_dbw": bs, "ue_power_dbm": ue} for band, bs, ue in settings
-    ]
+    networks = [_network(*setting) for setting in settings]
     values = {"record.bound": False, "time.duration_s": 300 * SLOT_S}
     name = f"{policies[0]}-{runs}"
     table = lab.run(name, SCENARIO, values, sweep={"network": networks}, policies=policies, runs=runs).runs
@@ -86,7 +83,7 @@ def _convergence(lab: Lab) -> Experiment:
         histories = []
         for run in range(lab.pick(3, 10)):
             policy = Sca()
-            policy.allocate(Simulation(SCENARIO, {BAND: band * 1e6, BS: bs, UE: ue}, run=run).observe())
+            policy.allocate(Simulation(SCENARIO, {"network": _network(band, bs, ue)}, run=run).observe())
             histories.append(policy.objectives_bps)
         label = _named(band, bs, ue)
         curves.append(Series(label, 1 + np.arange(len(histories[0])), histories[0], "curve"))
@@ -185,6 +182,10 @@ def _only_sca_finishes(drops: Drops, band: int, bs: int) -> Iterator[Finding]:
         greedy, sca = (drops.slots(policy, band, bs, ue) for policy in ("greedy", "sca"))
         yield between(f"greedy at {_named(band, bs, ue)}", greedy, "slots", least=PAPERS_HORIZON_SLOTS + 1)
         yield between(f"sca at {_named(band, bs, ue)}", sca, "slots", most=PAPERS_HORIZON_SLOTS)
+
+
+def _network(band: int, bs: int, ue: int) -> dict[str, float]:
+    return {"sat_bandwidth_hz": band * 1e6, "bs_power_dbw": bs, "ue_power_dbm": ue}
 
 
 def _named(band: int, bs: int, ue: int) -> str:

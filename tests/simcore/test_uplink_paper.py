@@ -13,7 +13,8 @@ class Hasty(Lab):
 
 def test_each_setting_gets_its_own_runs_and_every_published_time_a_verdict(tmp_path):
     drops = uplink.Drops(Hasty(tmp_path, workers=1))
-    keys = {uplink.BAND: 35e6, uplink.BS: 18, uplink.UE: 28, "record.bound": False}
+    keys = {"network.sat_bandwidth_hz": 35e6, "network.bs_power_dbw": 18, "network.ue_power_dbm": 28}
+    keys["record.bound"] = False
     alone = simcore.run("paper-uplink", keys, policies=["greedy"], runs=2, workers=1).runs
     ours = drops.where(policy="greedy", band=35, bs=18, ue=28)
     assert ours["slots"].round().tolist() == alone["slots"].tolist()
