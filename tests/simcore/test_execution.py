@@ -46,7 +46,7 @@ STUDY = [
         "--set",
         "network.longitude_deg=60",
     ),
-    *("--policy", "mine.py:Mine", "--policy", "greedy", "--sweep", "network.subchannels=4,5", "--runs", "4"),
+    *("--policy", "mine.py:Mine", "--policy", "fast", "--sweep", "network.subchannels=4,5", "--runs", "4"),
 ]
 RUNS = 16
 
